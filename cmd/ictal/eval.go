@@ -1,0 +1,100 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ictal/ictal/internal/corpus"
+	"github.com/ictal/ictal/internal/eval"
+	"github.com/ictal/ictal/internal/text"
+)
+
+type evalFlags struct {
+	measureFlags
+	json   bool
+	budget float64
+}
+
+func evalCommand() *cobra.Command {
+	var f evalFlags
+	cmd := &cobra.Command{
+		Use:   "eval DIR ...",
+		Short: "Measure models on annotated recordings",
+		Long: "Measure models on the annotated recordings under each DIR: for each person, and overall.\n" +
+			"A seizure is found if an alert is raised between its onset and 4 s after its end.",
+		Example: "  ictal eval recordings/\n  ictal eval --folds 5 --model ssgcnet recordings/",
+		Args:    takes(1, -1),
+		RunE:    func(cmd *cobra.Command, args []string) error { return f.run(cmd.Context(), args) },
+	}
+	f.addTo(cmd)
+	cmd.Flags().BoolVar(&f.json, "json", false, "print JSON")
+	cmd.Flags().Float64Var(&f.budget, "budget", 0, "give each fold of the people the threshold that keeps the other folds within `N` false alerts a day")
+	return cmd
+}
+
+func (f *evalFlags) run(ctx context.Context, dirs []string) error {
+	if !(f.budget >= 0) {
+		return wrongCall("--budget is %g; write a number of false alerts a day", f.budget)
+	}
+	c, err := corpus.Find(dirs)
+	if err != nil {
+		return err
+	}
+	m, err := f.measure(ctx, c, nil)
+	if err != nil {
+		return err
+	}
+	settings, names := m.panel.Settings(""), c.People()
+	people := eval.Under(m.people, settings.Rules.Seizure)
+	if f.budget > 0 {
+		folds := max(f.folds, 5)
+		people = eval.HeldOut(m.people, settings.Rules.Seizure, f.budget, func(person string) int { return slices.Index(names, person) % folds })
+	}
+	summary := eval.Summarise(people, settings.Ensemble.Names())
+	if f.json {
+		err = printJSON(summary)
+	} else {
+		err = printSummary(summary, settings.Ensemble.Names())
+	}
+	if err != nil {
+		return err
+	}
+	return unread(m.problems)
+}
+
+func printSummary(s *eval.Summary, models []string) error {
+	table := newTable()
+	fmt.Fprintln(table, "person\tAUROC\tfound\tdelay\tfalse alerts\tbackground\tthreshold")
+	quiet := 0
+	for _, p := range s.People {
+		falseAlerts := p.FalseAlerts + p.OtherFalseAlerts
+		if p.Seizures == 0 && falseAlerts == 0 && len(s.People) > 30 {
+			quiet++
+			continue
+		}
+		fmt.Fprintf(table, "%s\t%s\t%d of %d\t%s\t%d\t%.2f h\t%g\n",
+			text.Line(p.Name), p.AUROC.Text(3), p.Found, p.Seizures, p.MedianDelay.Text(1), falseAlerts, p.Hours+p.OtherHours, p.Threshold)
+	}
+	if quiet > 0 {
+		fmt.Fprintf(table, "and %d people with no seizure and no alert\n", quiet)
+	}
+	interval := func(name string, decimals int) string {
+		if i, ok := s.Intervals[name]; ok {
+			return i[0].Text(decimals) + " to " + i[1].Text(decimals)
+		}
+		return "-"
+	}
+	fmt.Fprintf(table, "\noverall\t\t95%% interval\t\n")
+	fmt.Fprintf(table, "AUROC\t%s\t%s\tmean of people", s.AUROC.Text(3), interval("auroc", 3))
+	for _, name := range models {
+		fmt.Fprintf(table, "; %s %s", name, s.Models[name].Text(3))
+	}
+	fmt.Fprintf(table, "\nsensitivity\t%s\t%s\tmean of people; %d of %d seizures\n", s.Sensitivity.Text(3), interval("sensitivity", 2), s.Found, s.Seizures)
+	fmt.Fprintf(table, "median delay, s\t%s\t%s\tfrom onset to alert\n", s.MedianDelay.Text(1), interval("median_delay", 1))
+	fmt.Fprintf(table, "false alerts a day\t%s\t%s\t%d in %.1f h of seizure-free recordings, %d in %.1f h between seizures\n",
+		s.FalsePerDay.Text(1), interval("false_alerts_per_day", 1), s.FalseAlerts, s.Hours, s.OtherFalseAlerts, s.OtherHours)
+	return table.Flush()
+}

@@ -1,0 +1,214 @@
+package detector
+
+import (
+	"slices"
+	"time"
+
+	"github.com/ictal/ictal/dsp"
+)
+
+// reason is why a signal alert is raised. Snapshots store faults by these numbers, so add new ones at the end.
+type reason int
+
+const (
+	noData reason = iota
+	gaps
+	badFrame
+	montage
+	leadsOff
+	amplitude
+	wrongRate
+	conflict
+	overload
+	reasons
+)
+
+var reasonNames = [reasons]string{"no_data", "gaps", "bad_frame", "montage", "leads_off", "amplitude", "rate", "conflict", "overload"}
+
+// fault follows one reason.
+type fault struct {
+	Present bool    `json:"present,omitempty"`
+	Since   mark    `json:"since,omitzero"`
+	Last    float64 `json:"last,omitempty"` // when it was last seen
+	Detail  string  `json:"detail,omitempty"`
+	Alert   *Alert  `json:"alert,omitempty"`
+}
+
+const (
+	// A bed counts as unscored once a window and this many seconds have passed without a score.
+	unscoredGrace = 2
+	// Frames of a replaced session are stragglers for this many seconds, and then a conflict.
+	conflictGrace = 2
+	// Bridged gaps are reported once they are this share of the last ten seconds or so.
+	mostBridged = 0.1
+)
+
+func (p *Pipeline) noteFault(r reason, now mark) {
+	f := &p.state.Faults[r]
+	if !f.Present {
+		f.Present, f.Since = true, now
+	}
+	f.Last = now.Seconds
+}
+
+// Reject reports a frame that could not be read. problem should name the field.
+func (p *Pipeline) Reject(problem string, arrived time.Time) {
+	p.state.Arrived = arrived
+	p.heard()
+	p.noteFault(badFrame, p.now(arrived))
+	p.state.Faults[badFrame].Detail = problem
+	p.review(p.now(arrived))
+}
+
+// Idle says that, as of now by the clock of arrivals, no frame has come since the last one. Call it every second
+// or so. A bed that has never had a frame counts its silence from the first call.
+func (p *Pipeline) Idle(now time.Time) {
+	s := &p.state
+	if s.Arrived.IsZero() {
+		s.Arrived = now
+	}
+	if now.Sub(s.Arrived) < p.settings.Rules.Signal.NoData {
+		return
+	}
+	if f := &s.Faults[noData]; f.Alert == nil {
+		p.Flush()
+		p.Waited(0)
+		f.Alert = p.raise(p.describe(noData, medium), p.now(s.Arrived), p.now(now))
+	}
+	p.checkSignalLost(p.now(now))
+}
+
+// heard ends a silence.
+func (p *Pipeline) heard() {
+	if f := &p.state.Faults[noData]; f.Alert != nil {
+		now := p.now(p.state.Arrived)
+		p.resolve(&f.Alert, ended, now, now)
+	}
+}
+
+// Waited says how long the latest frame waited to be scored.
+func (p *Pipeline) Waited(wait time.Duration) {
+	f, limit, now := &p.state.Faults[overload], p.settings.Rules.Signal.Overload, p.now(p.state.Arrived)
+	priority := low
+	if wait > 6*limit {
+		priority = medium // scores this old no longer watch the patient
+	}
+	switch {
+	case wait > limit && f.Alert == nil:
+		f.Detail = wait.Round(time.Second).String()
+		f.Alert = p.raise(p.describe(overload, priority), now, now)
+	case f.Alert != nil && f.Alert.Priority == low && priority == medium:
+		f.Detail = wait.Round(time.Second).String()
+		p.revise(f.Alert, p.describe(overload, priority), now)
+	case wait < limit/5:
+		p.resolve(&f.Alert, ended, now, now)
+	}
+}
+
+// inspectSignal notes the faults that show in the latest hop.
+func (p *Pipeline) inspectSignal(now mark) {
+	s, w := &p.state, p.scoring.windowers[0]
+	var count [dsp.TooLarge + 1]int
+	leads := 0
+	p.scoring.eachLead(func(_ string, fault dsp.Fault) {
+		count[fault]++
+		leads++
+	})
+	s.Missing += w.Missing() * p.signal.Hop
+	s.GapShare += (w.Missing() - s.GapShare) * p.signal.Hop / 10
+	allMissing := leads > 0 && count[dsp.Missing] == leads
+	for r, seen := range [reasons]bool{
+		gaps:      allMissing || s.GapShare > mostBridged,
+		montage:   leads == 0 || len(w.Lacking()) > 0,
+		leadsOff:  !allMissing && count[dsp.Missing]+count[dsp.Flat]+count[dsp.Clipped] > 0,
+		amplitude: count[dsp.TooSmall]+count[dsp.TooLarge] > 0,
+		wrongRate: s.Clock.wrong(p.settings.Rules.Signal),
+	} {
+		if seen {
+			p.noteFault(reason(r), now)
+		}
+	}
+}
+
+func (p *Pipeline) unscoredFor(now mark) float64 {
+	return p.state.Inherited + now.Seconds - p.state.Scored
+}
+
+// review raises, revises and resolves signal alerts. It keeps the promise that a bed which is sending frames and
+// is not being scored has an alert that says why.
+func (p *Pipeline) review(now mark) {
+	s := &p.state
+	p.checkSignalLost(now)
+	noLeads := p.scoring != nil && s.Faults[montage].Present && len(p.scoring.windowers[0].Windows()) == 0
+	unscored := noLeads || p.unscoredFor(now) > p.signal.Window+unscoredGrace
+	explained := false
+	for r := gaps; r < overload; r++ {
+		// A partial montage and a wrong rate never stop the scoring.
+		blocking := unscored && r != wrongRate && (r != montage || noLeads)
+		p.reviewFault(r, now, blocking)
+		explained = explained || blocking && s.Faults[r].Alert != nil
+	}
+	if unscored && !explained {
+		r := gaps
+		if s.Inherited > 0 || s.Arrived.After(s.Used) && s.Dropped > 0 {
+			r = conflict
+		}
+		p.noteFault(r, now)
+		p.reviewFault(r, now, true)
+	}
+}
+
+func (p *Pipeline) reviewFault(r reason, now mark, blocking bool) {
+	f, rule := &p.state.Faults[r], p.settings.Rules.Signal
+	if !f.Present {
+		return
+	}
+	// A fault that has not yet been reported must be unbroken. One that has must stay away, on a bed that is scored.
+	quiet := now.Seconds - f.Last
+	if f.Alert == nil && quiet > conflictGrace+p.signal.Hop || quiet >= rule.Recovery.Seconds() && p.state.Scored >= now.Seconds {
+		p.resolve(&f.Alert, ended, now.plus(-quiet), now)
+		*f = fault{}
+		return
+	}
+	priority, patience := low, 0.0
+	switch {
+	case blocking:
+		priority = medium
+	case r == leadsOff || r == amplitude:
+		patience = rule.LeadFault.Seconds()
+	case r == conflict:
+		patience = conflictGrace
+	case r == montage && p.state.Scored < now.Seconds && f.Alert == nil:
+		return // wait for the first window, which shows whether the bed is scored
+	}
+	switch {
+	case f.Alert == nil && f.Last-f.Since.Seconds >= patience:
+		f.Alert = p.raise(p.describe(r, priority), f.Since, now)
+	case f.Alert != nil && (f.Alert.Priority != priority || p.spread(r, f.Alert)):
+		p.revise(f.Alert, p.describe(r, priority), now)
+	}
+}
+
+// spread reports whether a fault has reached a lead that its alert does not name.
+func (p *Pipeline) spread(r reason, a *Alert) (spread bool) {
+	if p.scoring != nil {
+		p.scoring.eachLead(func(name string, fault dsp.Fault) {
+			spread = spread || r.covers(fault) && !slices.Contains(a.Channels, name)
+		})
+	}
+	return spread
+}
+
+func (r reason) covers(fault dsp.Fault) bool {
+	return r == leadsOff && fault >= dsp.Missing && fault <= dsp.Clipped || r == amplitude && fault >= dsp.TooSmall
+}
+
+func (p *Pipeline) revise(a *Alert, to Alert, now mark) {
+	for _, name := range to.Channels {
+		if !slices.Contains(a.Channels, name) {
+			a.Channels = append(a.Channels, name)
+		}
+	}
+	a.Priority, a.Message, a.Changed = to.Priority, to.Message, now.Time
+	p.sink.Alert(a)
+}

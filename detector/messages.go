@@ -1,0 +1,83 @@
+package detector
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/ictal/ictal/dsp"
+)
+
+// describe words a signal alert: what is wrong, and what to do.
+func (p *Pipeline) describe(r reason, priority string) Alert {
+	a, s := Alert{Kind: kindSignal, Reason: reasonNames[r], Priority: priority}, &p.state
+	switch r {
+	case noData:
+		a.Message = "No EEG is arriving. Check the monitor and its network, or discharge the bed."
+	case gaps:
+		a.Message = "Samples are missing. Check the monitor's network."
+		if s.Gap > 0 && s.GapShare <= mostBridged {
+			a.Message = fmt.Sprintf("%v of EEG is missing. Check the monitor's network.", seconds(s.Gap))
+		}
+	case badFrame:
+		a.Message = "The monitor sent a frame that cannot be read: " + s.Faults[badFrame].Detail
+	case montage:
+		a.Channels, a.Message = p.describeMontage()
+	case leadsOff, amplitude:
+		a.Channels, a.Message = p.describeLeads(r)
+	case wrongRate:
+		rate := p.sequencer.Position().Rate
+		a.Message = fmt.Sprintf("The monitor declares %g Hz but sends %.0f samples a second, so scores may be wrong. Correct its rate or its clock.",
+			rate, rate*s.Clock.ratio())
+	case conflict:
+		a.Message = "Two sessions are competing for this bed. Check that only one monitor uses its name, and that its index counts upwards."
+	case overload:
+		a.Message = fmt.Sprintf("Scoring is %s behind the EEG.", s.Faults[overload].Detail)
+	case reasons:
+	}
+	if priority == medium && r != overload {
+		a.Message = "Not being scored. " + a.Message
+	}
+	return a
+}
+
+func (p *Pipeline) describeMontage() (lacking []string, message string) {
+	if p.scoring == nil {
+		return nil, "The monitor's channels lack some leads."
+	}
+	w := p.scoring.windowers[0]
+	if len(w.Windows()) == 0 {
+		return nil, fmt.Sprintf("No lead can be made from the channels %s. Use 10-20 names, or set montage: as_recorded.", list(p.labels, 40))
+	}
+	leads := len(p.scoring.evidence)
+	return w.Lacking(), fmt.Sprintf("Scored on %d of %d leads: the monitor's channels do not give %s.", leads, leads+len(w.Lacking()), list(w.Lacking(), 6))
+}
+
+func (p *Pipeline) describeLeads(r reason) (names []string, message string) {
+	var byFault [dsp.TooLarge + 1][]string
+	if p.scoring != nil {
+		p.scoring.eachLead(func(name string, fault dsp.Fault) {
+			if r.covers(fault) {
+				names, byFault[fault] = append(names, name), append(byFault[fault], name)
+			}
+		})
+	}
+	for fault, leads := range byFault {
+		if len(leads) > 0 {
+			message += fmt.Sprintf("Signal %v at %s. ", dsp.Fault(fault), list(leads, 6))
+		}
+	}
+	switch {
+	case len(names) == 0:
+		return nil, "The leads have recovered."
+	case r == amplitude:
+		return names, message + "Check the monitor's unit and the electrodes."
+	}
+	return names, message + "Check the electrodes."
+}
+
+func list(names []string, most int) string {
+	if len(names) > most {
+		return fmt.Sprintf("%s and %d more", strings.Join(names[:most], ", "), len(names)-most)
+	}
+	return strings.Join(names, ", ")
+}

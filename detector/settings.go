@@ -1,0 +1,79 @@
+package detector
+
+import (
+	"time"
+
+	"github.com/ictal/ictal/dsp"
+)
+
+// Settings is how one bed is scored.
+type Settings struct {
+	Bed      string
+	Ensemble *Ensemble
+	Montage  dsp.Montage // empty: the ensemble's own
+	Timing   dsp.Timing
+	Rules    Rules
+}
+
+// Rules says when alerts are raised. The tags are the names and limits of the settings in YAML.
+type Rules struct {
+	Seizure SeizureRule `yaml:"seizure"`
+	Burden  BurdenRule  `yaml:"burden"`
+	Signal  SignalRule  `yaml:"signal"`
+}
+
+// SeizureRule turns scores into seizure alerts.
+type SeizureRule struct {
+	// Threshold is the smoothed score that raises an alert.
+	Threshold float64 `yaml:"threshold" min:"0.0001" max:"1"`
+	// Release is the smoothed score below which a seizure counts as over. Zero, or anything above Threshold,
+	// follows Threshold.
+	Release float64 `yaml:"release" min:"0" max:"1"`
+	// Smoothing is the span of scores that are averaged.
+	Smoothing time.Duration `yaml:"smoothing" min:"0s" max:"2m"`
+	// MinDuration is how long the smoothed score must stay at Threshold or above.
+	MinDuration time.Duration `yaml:"min_duration" min:"0s" max:"10m"`
+	// MergeGap is how much scored signal must stay quiet before the alert resolves.
+	MergeGap time.Duration `yaml:"merge_gap" min:"0s" max:"1h"`
+	// SignalLost is how long without a score resolves the alert as signal_lost.
+	SignalLost time.Duration `yaml:"signal_lost" min:"1s" max:"24h"`
+}
+
+// BurdenRule says how much seizure is too much.
+type BurdenRule struct {
+	Prolonged time.Duration `yaml:"prolonged" min:"1s" max:"24h"` // on end
+	Status    time.Duration `yaml:"status" min:"1s" max:"24h"`    // on end
+	// StatusShare of StatusSpan spent in seizures also raises a status alert.
+	StatusShare float64       `yaml:"status_share" min:"0.01" max:"1"`
+	StatusSpan  time.Duration `yaml:"status_span" min:"10s" max:"24h"`
+}
+
+// SignalRule says when a fault of the signal is worth an alert.
+type SignalRule struct {
+	NoData time.Duration `yaml:"no_data" min:"1s" max:"1h"` // with no frame arriving
+	// LeadFault is how long a lead must be set aside, while others are still scored.
+	LeadFault time.Duration `yaml:"lead_fault" min:"0s" max:"1h"`
+	// Recovery is how long a fault must stay away before its alert resolves.
+	Recovery time.Duration `yaml:"recovery" min:"1s" max:"1h"`
+	// RateSpan is the span over which index is compared with time, and RateTolerance how far they may part.
+	RateSpan      time.Duration `yaml:"rate_span" min:"3s" max:"1h"`
+	RateTolerance float64       `yaml:"rate_tolerance" min:"0.001" max:"1"`
+	// Overload is how long frames may wait to be scored.
+	Overload time.Duration `yaml:"overload" min:"100ms" max:"1h"`
+}
+
+// DefaultSettings returns the settings that Ictal ships with.
+func DefaultSettings(bed string, ensemble *Ensemble) Settings {
+	return Settings{
+		Bed: bed, Ensemble: ensemble,
+		Timing: dsp.Timing{Wait: time.Second, Bridge: 250 * time.Millisecond, Restart: 10 * time.Second, Takeover: 5 * time.Second},
+		Rules: Rules{
+			Seizure: SeizureRule{Threshold: 0.8, Smoothing: 5 * time.Second, MergeGap: 30 * time.Second, SignalLost: time.Minute},
+			Burden:  BurdenRule{Prolonged: 5 * time.Minute, Status: 10 * time.Minute, StatusShare: 0.2, StatusSpan: time.Hour},
+			Signal: SignalRule{
+				NoData: 5 * time.Second, LeadFault: 10 * time.Second, Recovery: 10 * time.Second,
+				RateSpan: 30 * time.Second, RateTolerance: 0.05, Overload: 5 * time.Second,
+			},
+		},
+	}
+}

@@ -1,0 +1,40 @@
+package events
+
+import (
+	"cmp"
+	"fmt"
+	"regexp"
+	"slices"
+
+	"github.com/ictal/ictal/internal/edf"
+)
+
+var endsSeizure = regexp.MustCompile(`(?i)(\b|_)(end|ends|ended|offset|off|stop|stops|stopped)(\b|_)`)
+
+// FromAnnotations finds the seizures among EDF+ annotations: those whose text starts with "sz" or "seizure". Each
+// has a duration, or is followed by another that says "end", "offset" or "stop". first is the first sample's time.
+func FromAnnotations(path string, notes []edf.Annotation, first float64) (*List, error) {
+	slices.SortStableFunc(notes, func(a, b edf.Annotation) int { return cmp.Compare(a.Onset, b.Onset) })
+	list := &List{}
+	var open *Event
+	for _, note := range notes {
+		if !isSeizure(note.Text) {
+			continue
+		}
+		e := Event{note.Onset - first, note.Onset - first + note.Duration, fmt.Sprintf("%s: annotation %q at %g s", path, note.Text, note.Onset)}
+		switch {
+		case endsSeizure.MatchString(note.Text):
+			if open != nil {
+				list.Seizures, open = append(list.Seizures, Event{open.Onset, e.Onset, open.Where}), nil
+			}
+		case note.Duration > 0:
+			list.Seizures = append(list.Seizures, e)
+		case open == nil:
+			open = &e
+		}
+	}
+	if open != nil {
+		return nil, fmt.Errorf(`%s has no duration and no "seizure end" after it; add either`, open.Where)
+	}
+	return list, nil
+}

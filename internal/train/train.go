@@ -1,0 +1,123 @@
+package train
+
+import (
+	"context"
+	"errors"
+	"math"
+	"runtime"
+	"slices"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/ictal/ictal/internal/model"
+	"github.com/ictal/ictal/internal/nn"
+)
+
+// Folds lowers a wish for folds to what the people allow: each fold must leave seizures and background to learn from.
+func (d *Dataset) Folds(wish int) (int, error) {
+	var err error
+	for folds := min(wish, len(d.people)); folds >= 2; folds-- {
+		for fold := range folds {
+			in, _ := d.split(fold, folds)
+			if _, err = newSampler(d.Signal, 0, in, 0); err != nil {
+				break
+			}
+		}
+		if err == nil {
+			return folds, nil
+		}
+	}
+	if _, all := newSampler(d.Signal, 0, d.people, 0); all != nil {
+		return 0, all
+	}
+	return 0, errors.New("too few people have seizures to hold any out for calibration; add a second such person, or adapt a shipped model with --from")
+}
+
+func (d *Dataset) split(fold, folds int) (in, out []*person) {
+	for i, p := range d.people {
+		if i%folds == fold {
+			out = append(out, p)
+		} else {
+			in = append(in, p)
+		}
+	}
+	return in, out
+}
+
+// CrossValidate trains a model without each fold of the people, and calibrates each on the other folds' held-out
+// windows. With final, it appends a model of everyone, calibrated on all of those. The result does not depend on
+// the number of cores.
+func CrossValidate(ctx context.Context, d *Dataset, o Options, folds int, final bool) ([]*model.Trained, error) {
+	models := make([]*model.Trained, folds)
+	if final {
+		models = append(models, nil)
+	}
+	heldOut := make([][]example, len(models))
+	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(runtime.GOMAXPROCS(0))
+	for fold := range models {
+		group.Go(func() (err error) {
+			in, out := d.split(fold, folds)
+			models[fold], err = o.Kind.Build(model.Info{
+				Signal: d.Signal, Montage: d.Montage, Sizes: o.Sizes, Weight: o.Weight, Training: model.Training{Seed: o.Seed},
+			})
+			if err == nil {
+				err = fit(ctx, models[fold], in, o, true)
+			}
+			if err == nil {
+				heldOut[fold] = examples(models[fold], out)
+			}
+			return err
+		})
+	}
+	if err := group.Wait(); err != nil {
+		return nil, err
+	}
+	for fold, m := range models {
+		m.Info.Calibration = calibrate(slices.Concat(slices.Concat(heldOut[:fold]...), slices.Concat(heldOut[fold+1:]...)))
+	}
+	return models, nil
+}
+
+func fit(ctx context.Context, m *model.Trained, people []*person, o Options, fresh bool) error {
+	s, err := newSampler(m.Info.Signal, m.Network.Needs(), people, o.Seed)
+	if err != nil {
+		return err
+	}
+	draw := func() *model.Batch { return s.draw(true) }
+	preparer, prepares := m.Network.(model.Preparer)
+	if prepares && fresh {
+		preparer.Prepare(draw)
+	}
+	loss := func(t *nn.Tape) *nn.Tensor {
+		t.Frozen = !fresh
+		return Loss(t, m.Network, draw())
+	}
+	if err := Descend(ctx, m.Params, o.Recipe, o.Seed, loss, o.Stepped); err != nil {
+		return err
+	}
+	if prepares && fresh {
+		preparer.Finish(draw)
+	}
+	record(&m.Info, people, o)
+	return nil
+}
+
+func record(info *model.Info, people []*person, o Options) {
+	t := &info.Training
+	t.Seed, t.Steps, t.Keep = o.Seed, t.Steps+o.Recipe.Steps, o.Recipe.Keep
+	for _, p := range people {
+		t.People, t.Seizures, t.Hours = append(t.People, p.name), t.Seizures+p.seizures, t.Hours+p.seconds/3600
+		info.Leads = append(info.Leads, p.leads...)
+	}
+	slices.Sort(t.People)
+	slices.Sort(info.Leads)
+	t.People, info.Leads, t.Hours = slices.Compact(t.People), slices.Compact(info.Leads), math.Round(t.Hours*100)/100
+}
+
+// Adapt goes on training m on a few recordings. It keeps m's batch statistics and calibration, which a handful of
+// people could not estimate better.
+func Adapt(ctx context.Context, d *Dataset, m *model.Trained, o Options) error {
+	m.Info.Weight = o.Weight
+	return fit(ctx, m, d.people, o, false)
+}
