@@ -61,5 +61,4 @@ const (
 	ended      = "ended"
 	signalLost = "signal_lost"
 	newSession = "new_session"
-	discharged = "discharged"
 )

@@ -45,26 +45,24 @@ func New(settings Settings, sink Sink) *Pipeline {
 }
 
 // Push takes the bed's next frame, which must be valid, and when it arrived. It keeps no part of the frame.
-func (p *Pipeline) Push(f *dsp.Frame, arrived time.Time) {
+func (p *Pipeline) Push(f *dsp.Frame, arrived time.Time) dsp.Verdict {
 	p.state.Arrived = arrived
 	verdict := p.sequencer.Push(f, arrived)
 	p.heard()
 	if verdict == dsp.Used {
 		p.state.Used = arrived
-		return
+		return verdict
 	}
 	p.state.Dropped += int64(f.Len())
 	if verdict == dsp.Replaced {
 		p.noteFault(conflict, p.now(arrived))
 	}
 	p.review(p.now(arrived))
+	return verdict
 }
 
 // Flush scores the frames that are being held for a missing one. Call it at the end of a recording.
 func (p *Pipeline) Flush() { p.sequencer.Flush() }
-
-// Discharge resolves the bed's alerts because its patient has left. The pipeline is of no use afterwards.
-func (p *Pipeline) Discharge(now time.Time) { p.resolveAll(discharged, p.now(now)) }
 
 // Abandon resolves the bed's alerts because this pipeline will see no more of its signal.
 func (p *Pipeline) Abandon() {

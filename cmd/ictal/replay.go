@@ -1,0 +1,48 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ictal/ictal/internal/replay"
+)
+
+func replayCommand() *cobra.Command {
+	var f natsFlags
+	monitor := replay.Monitor{Warn: warn}
+	cmd := &cobra.Command{
+		Use:     "replay FILE.edf --bed ID",
+		Short:   "Publish a recording as a monitor would",
+		Example: "  ictal replay night.edf --bed icu-1\n  ictal replay night.edf --bed icu-1 --speed 0",
+		Args:    takes(1, 1),
+		RunE: func(cmd *cobra.Command, args []string) (err error) {
+			if err := errors.Join(checkBed(monitor.Bed), checkSpeed(monitor.Speed)); err != nil {
+				return err
+			}
+			if monitor.Client, err = f.connect(); err != nil {
+				return err
+			}
+			seconds, err := monitor.File(cmd.Context(), args[0])
+			if closing := monitor.Client.Close(); err != nil || closing != nil {
+				return errors.Join(err, closing)
+			}
+			fmt.Fprintf(os.Stderr, "Sent %.0f s of EEG as bed %s.\n", seconds, monitor.Bed)
+			return nil
+		},
+	}
+	cmd.Flags().StringVar(&monitor.Bed, "bed", "", "the bed's `ID`")
+	cmd.Flags().Float64Var(&monitor.Speed, "speed", 1, "multiple of real time; 0 keeps pace with the scores")
+	_ = cmd.MarkFlagRequired("bed")
+	f.addTo(cmd)
+	return cmd
+}
+
+func checkSpeed(speed float64) error {
+	if speed != 0 && !(speed >= 0.001) {
+		return wrongCall("--speed is %g; write a multiple of real time, or 0 to keep pace with the scores", speed)
+	}
+	return nil
+}

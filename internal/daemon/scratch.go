@@ -1,0 +1,48 @@
+package daemon
+
+import (
+	"context"
+	"log/slog"
+	"net"
+	"os"
+	"time"
+
+	"github.com/ictal/ictal/config"
+	"github.com/ictal/ictal/internal/plan"
+)
+
+// StartScratch runs an ordinary daemon that leaves nothing behind: on loopback, with its own server and a temporary
+// data folder, and without InfluxDB. With usualPorts it takes those if they are free.
+func StartScratch(ctx context.Context, c *config.Config, usualPorts bool, log *slog.Logger) (*Daemon, error) {
+	dir, err := os.MkdirTemp("", "ictal-")
+	if err != nil {
+		return nil, err
+	}
+	remove := func() { _ = os.RemoveAll(dir) }
+	own, usual := *c, config.Default()
+	own.DataDir, own.NATS, own.HTTP, own.Influx, own.Storage = dir, usual.NATS, usual.HTTP, usual.Influx, usual.Storage
+	small := config.Retention{MaxAge: time.Hour, MaxSize: 32 << 20}
+	own.Storage.Frames, own.Storage.Scores, own.Storage.Alerts, own.Storage.Clips = config.Retention{MaxAge: 10 * time.Minute, MaxSize: 512 << 20}, small, small, small
+	for _, address := range []*string{&own.NATS.Listen, &own.HTTP.Listen} {
+		if !usualPorts || !free(*address) {
+			*address = "127.0.0.1:0"
+		}
+	}
+	p, err := plan.New(&own, nil)
+	if err != nil {
+		remove()
+		return nil, err
+	}
+	d, err := Start(ctx, p, log)
+	if err != nil {
+		remove()
+		return nil, err
+	}
+	d.stops = append([]func(){remove}, d.stops...)
+	return d, nil
+}
+
+func free(address string) bool {
+	listener, err := net.Listen("tcp", address)
+	return err == nil && listener.Close() == nil
+}

@@ -1,0 +1,25 @@
+// Package scalp knows where the electrodes of the 10-20 system lie.
+package scalp
+
+import "math"
+
+// Point is a place on the head as seen from above: X to the patient's right, Y to the nose, and 1 at the ears.
+type Point struct{ X, Y float64 }
+
+// Electrodes are the nineteen of the 10-20 system.
+var Electrodes = []string{"Fp1", "Fp2", "F7", "F3", "Fz", "F4", "F8", "T7", "C3", "Cz", "C4", "T8", "P7", "P3", "Pz", "P4", "P8", "O1", "O2"}
+
+// Places has each electrode by its name in capitals.
+var Places = map[string]Point{
+	"FP1": {-0.28, 0.86}, "FP2": {0.28, 0.86},
+	"F7": {-0.73, 0.53}, "F3": {-0.37, 0.46}, "FZ": {0, 0.45}, "F4": {0.37, 0.46}, "F8": {0.73, 0.53},
+	"T7": {-0.9, 0}, "C3": {-0.45, 0}, "CZ": {0, 0}, "C4": {0.45, 0}, "T8": {0.9, 0},
+	"P7": {-0.73, -0.53}, "P3": {-0.37, -0.46}, "PZ": {0, -0.45}, "P4": {0.37, -0.46}, "P8": {0.73, -0.53},
+	"O1": {-0.28, -0.86}, "O2": {0.28, -0.86},
+}
+
+// Field is how much of a source at centre, with the given reach, shows at p.
+func (p Point) Field(centre Point, reach float64) float64 {
+	dx, dy := p.X-centre.X, p.Y-centre.Y
+	return math.Exp(-(dx*dx + dy*dy) / (2 * reach * reach))
+}
