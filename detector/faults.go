@@ -34,6 +34,9 @@ type fault struct {
 	Alert   *Alert  `json:"alert,omitempty"`
 }
 
+// blocks reports whether the fault's alert says that the bed is not being scored.
+func (f fault) blocks() bool { return f.Alert != nil && f.Alert.Priority == medium }
+
 const (
 	// A bed counts as unscored once a window and this many seconds have passed without a score.
 	unscoredGrace = 2
@@ -54,10 +57,11 @@ func (p *Pipeline) noteFault(r reason, now mark) {
 // Reject reports a frame that could not be read. problem should name the field.
 func (p *Pipeline) Reject(problem string, arrived time.Time) {
 	p.state.Arrived = arrived
-	p.heard()
-	p.noteFault(badFrame, p.now(arrived))
+	now := p.now(arrived)
+	p.resolve(&p.state.Faults[noData].Alert, ended, now, now)
+	p.noteFault(badFrame, now)
 	p.state.Faults[badFrame].Detail = problem
-	p.review(p.now(arrived))
+	p.review(now)
 }
 
 // Idle says that, as of now by the clock of arrivals, no frame has come since the last one. Call it every second
@@ -76,14 +80,6 @@ func (p *Pipeline) Idle(now time.Time) {
 		f.Alert = p.raise(p.describe(noData, medium), p.now(s.Arrived), p.now(now))
 	}
 	p.checkSignalLost(p.now(now))
-}
-
-// heard ends a silence.
-func (p *Pipeline) heard() {
-	if f := &p.state.Faults[noData]; f.Alert != nil {
-		now := p.now(p.state.Arrived)
-		p.resolve(&f.Alert, ended, now, now)
-	}
 }
 
 // Waited says how long the latest frame waited to be scored.
@@ -134,17 +130,39 @@ func (p *Pipeline) unscoredFor(now mark) float64 {
 	return p.state.Inherited + now.Seconds - p.state.Scored
 }
 
+// patience is for how many seconds a bed may go without a score before it counts as unscored.
+func (p *Pipeline) patience() float64 { return p.signal.Window + unscoredGrace }
+
+// starved reports whether the index rises so slowly that even a hop outlasts the patience.
+func (p *Pipeline) starved() bool {
+	clock := &p.state.Clock
+	return clock.wrong(p.settings.Rules.Signal) && clock.ratio() > 0 && clock.ratio()*p.patience() < p.signal.Hop
+}
+
+// reviewBetweenHops covers the monitors that never complete a hop, which is where faults are otherwise reviewed.
+func (p *Pipeline) reviewBetweenHops() {
+	s := &p.state
+	if p.starved() {
+		p.noteFault(wrongRate, s.Reached)
+		p.review(s.Reached)
+	} else if p.unscoredFor(s.Reached) > p.patience()+p.signal.Hop && !slices.ContainsFunc(s.Faults[gaps:overload], fault.blocks) {
+		p.review(s.Reached)
+	}
+}
+
 // review raises, revises and resolves signal alerts. It keeps the promise that a bed which is sending frames and
 // is not being scored has an alert that says why.
 func (p *Pipeline) review(now mark) {
 	s := &p.state
 	p.checkSignalLost(now)
 	noLeads := p.scoring != nil && s.Faults[montage].Present && len(p.scoring.windowers[0].Windows()) == 0
-	unscored := noLeads || p.unscoredFor(now) > p.signal.Window+unscoredGrace
+	unscored := noLeads || p.unscoredFor(now) > p.patience()
 	explained := false
 	for r := gaps; r < overload; r++ {
-		// A partial montage and a wrong rate never stop the scoring.
-		blocking := unscored && r != wrongRate && (r != montage || noLeads)
+		blocking := unscored && (r != montage || noLeads) // a partial montage never stops the scoring
+		if r == wrongRate {
+			blocking = p.starved()
+		}
 		p.reviewFault(r, now, blocking)
 		explained = explained || blocking && s.Faults[r].Alert != nil
 	}

@@ -29,7 +29,8 @@ func (p *Pipeline) describe(r reason, priority string) Alert {
 		a.Message = fmt.Sprintf("The monitor declares %g Hz but sends %.0f samples a second, so scores may be wrong. Correct its rate or its clock.",
 			rate, rate*s.Clock.ratio())
 	case conflict:
-		a.Message = "Two sessions are competing for this bed. Check that only one monitor uses its name, and that its index counts upwards."
+		a.Message = "Sessions are competing for this bed. Check that only one monitor uses its name, " +
+			"that its session and rate stay the same, and that its index counts upwards."
 	case overload:
 		a.Message = fmt.Sprintf("Scoring is %s behind the EEG.", s.Faults[overload].Detail)
 	case reasons:

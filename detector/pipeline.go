@@ -8,6 +8,7 @@ import (
 	"hash/fnv"
 	"math"
 	"regexp"
+	"slices"
 	"time"
 
 	"github.com/ictal/ictal/dsp"
@@ -47,8 +48,9 @@ func New(settings Settings, sink Sink) *Pipeline {
 // Push takes the bed's next frame, which must be valid, and when it arrived. It keeps no part of the frame.
 func (p *Pipeline) Push(f *dsp.Frame, arrived time.Time) dsp.Verdict {
 	p.state.Arrived = arrived
+	silenceEnd := p.now(arrived) // before the frame moves the signal's time
 	verdict := p.sequencer.Push(f, arrived)
-	p.heard()
+	p.resolve(&p.state.Faults[noData].Alert, ended, silenceEnd, silenceEnd)
 	if verdict == dsp.Used {
 		p.state.Used = arrived
 		return verdict
@@ -88,13 +90,30 @@ func (r *receiver) Begin(f *dsp.Frame) {
 		return
 	}
 	old, start := &p.state, mark{float64(f.Index) / f.Rate, f.Time}
-	next := state{Arrived: old.Arrived, Used: old.Arrived, Reached: start, Scored: start.Seconds}
-	// Sessions that keep starting and never give a score must add up to an alert.
-	if !old.Used.IsZero() && !old.EverScored && old.Faults[noData].Alert == nil {
-		next.Inherited = p.unscoredFor(p.now(old.Arrived))
+	next := state{Arrived: old.Arrived, Used: old.Arrived, Began: f.Time, Reached: start, Scored: start.Seconds}
+	now := p.now(old.Arrived)
+	if p.churning() {
+		// Sessions that keep starting and never give a score must add up to an alert, and to only one.
+		next.Inherited = p.unscoredFor(now)
+		for _, r := range []reason{gaps, conflict} {
+			if f := &old.Faults[r]; f.blocks() {
+				next.Faults[r], f.Alert = fault{Present: true, Since: start, Last: start.Seconds, Alert: f.Alert}, nil
+			}
+		}
 	}
-	p.resolveAll(newSession, p.now(old.Arrived))
+	p.resolveAll(newSession, now)
 	p.state = next
+}
+
+// churning reports whether the session that is ending was cut off before it could be scored. One that lasted, and
+// told of a fault of its own, is not held against the next.
+func (p *Pipeline) churning() bool {
+	s := &p.state
+	if s.Used.IsZero() || s.EverScored || s.Faults[noData].Alert != nil {
+		return false
+	}
+	lasted := s.Reached.Time.Sub(s.Began).Seconds() > p.patience()
+	return !lasted || !slices.ContainsFunc(s.Faults[gaps:conflict], fault.blocks)
 }
 
 func (r *receiver) Samples(f *dsp.Frame, from int64) {
@@ -115,6 +134,9 @@ func (r *receiver) Samples(f *dsp.Frame, from int64) {
 		}
 	}
 	p.state.Reached, p.state.Started = at(f.Index+int64(f.Len())), true
+	if !p.rebuilding {
+		p.reviewBetweenHops()
+	}
 	p.labels = nil
 }
 

@@ -12,6 +12,7 @@ import (
 type state struct {
 	Arrived time.Time `json:"arrived"` // of the last frame, even a broken one
 	Used    time.Time `json:"used"`    // the arrival of the last frame that was of use
+	Began   time.Time `json:"began"`   // the first frame's own time
 	Started bool      `json:"started"` // samples have been handed over
 	Reached mark      `json:"reached"` // the end of the last sample
 

@@ -50,7 +50,7 @@ var (
 
 // isEEG is generous, because a site may name its electrodes anything.
 func isEEG(label string) bool {
-	label = strings.ToUpper(label)
+	label = strings.ReplaceAll(strings.ToUpper(label), "TEMPOR", "T") // a lobe, not a temperature
 	for _, mark := range otherSignals {
 		if strings.Contains(label, mark) {
 			return false

@@ -3,6 +3,8 @@ package dsp
 import (
 	"math"
 	"slices"
+	"strconv"
+	"strings"
 	"time"
 )
 
@@ -163,8 +165,10 @@ func (s *Sequencer) begin(f *Frame, restarted bool) {
 	s.at.Replaced = slices.DeleteFunc(old.Replaced, func(name string) bool { return name == f.Session })
 	if restarted || f.Session == "" {
 		s.at.Session = f.Time.UTC().Format("20060102T150405.000Z")
-		if s.at.Session == old.Session {
-			s.at.Session += "b"
+		// A monitor whose clock always starts at the same time must not get a name twice, or alerts would share ids.
+		if suffix, again := strings.CutPrefix(old.Session, s.at.Session); again {
+			n, _ := strconv.Atoi(strings.TrimPrefix(suffix, "-"))
+			s.at.Session += "-" + strconv.Itoa(max(n, 1)+1)
 		}
 	}
 	switch {
@@ -206,13 +210,16 @@ func (s *Sequencer) release(limit int64) {
 	}
 }
 
-func (s *Sequencer) heldSamples() (n int64) {
-	var end int64
+// heldSamples counts samples that overlap once, but only up to a point: frames whose index barely rises must not be
+// held for ever.
+func (s *Sequencer) heldSamples() int64 {
+	const mostCopies = 3
+	var n, all, end int64
 	for _, f := range s.held {
 		n += max(0, f.end()-max(f.Index, end))
-		end = max(end, f.end())
+		all, end = all+int64(f.Len()), max(end, f.end())
 	}
-	return n
+	return max(n, all/mostCopies)
 }
 
 func (s *Sequencer) handOver(f *Frame) {
