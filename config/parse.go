@@ -156,7 +156,7 @@ func (d *decoder) entries(path string, n *yaml.Node, depth int) (list []entry) {
 		case key.Tag == "!!merge":
 			list = append(list, d.entries(path, value, depth+1)...)
 		case twice:
-			d.fail(key.Line, "%s%s is already set on line %d; keep one of the two", path, key.Value, first)
+			d.fail(key.Line, "%s%s is already set on line %d; keep one of the two", path, shorten(key.Value), first)
 		default:
 			seen[key.Value], own = key.Line, append(own, entry{key, value})
 		}
@@ -177,7 +177,7 @@ func (d *decoder) section(path string, n *yaml.Node, into reflect.Value) {
 		name := e.key.Value
 		d.lines[path+name] = e.key.Line
 		if into.Kind() == reflect.Map {
-			d.member(path+name, e, into)
+			d.member(path+shorten(name), e, into)
 		} else if i := slices.Index(keys(into.Type()), name); i >= 0 {
 			d.value(path+name, into.Type().Field(i).Tag, e.value, into.Field(i))
 		} else {

@@ -74,6 +74,8 @@ func setNumber(into reflect.Value, tag reflect.StructTag, value string) error {
 		parse = parseDuration
 	case reflect.TypeFor[Bytes]():
 		parse = parseBytes
+	case reflect.TypeFor[int]():
+		parse = parseCount
 	}
 	v, err := parse(strings.TrimSpace(value))
 	if err != nil {
@@ -86,12 +88,19 @@ func setNumber(into reflect.Value, tag reflect.StructTag, value string) error {
 		return fmt.Errorf("is %s; write a value from %s to %s", value, tag.Get("min"), tag.Get("max"))
 	case into.CanFloat():
 		into.SetFloat(v)
-	case into.Kind() == reflect.Int && v != math.Trunc(v):
-		return fmt.Errorf("is %s; write a whole number", value)
 	default:
 		into.SetInt(int64(v))
 	}
 	return nil
+}
+
+// parseCount takes no point, because 2.000 is two thousand in much of the world.
+func parseCount(s string) (float64, error) {
+	v, err := strconv.ParseInt(s, 10, 64)
+	if err != nil {
+		return 0, errors.New("write a whole number, in digits alone")
+	}
+	return float64(v), nil
 }
 
 func parseFloat(s string) (float64, error) {
