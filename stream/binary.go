@@ -81,7 +81,7 @@ func (f *Frame) decodeBinary(header nats.Header, format string, data []byte) (er
 	}
 	scale := 1.0
 	if s, ok := lookup(header, headerScale); ok {
-		if scale, err = number("scale", s); err != nil || scale == 0 {
+		if scale, err = number("scale", s); err != nil || float32(scale) == 0 || math.Abs(scale) > math.MaxFloat32 {
 			return fmt.Errorf("scale is %s; send the units for each count in %s", quote(s), headerScale)
 		}
 	}
