@@ -42,6 +42,9 @@ func (f *detectFlags) run(ctx context.Context, path string) error {
 	if err != nil {
 		return err
 	}
+	if _, own := p.Beds[f.bed]; f.bed != "" && !own {
+		warn(fmt.Sprintf("the bed %q has no settings of its own in --config; using the general ones", f.bed))
+	}
 	taken := append(p.Files(), path, f.config)
 	var outputs []*outfile.File
 	writers := []io.Writer{os.Stdout, nil}

@@ -99,7 +99,7 @@ func (r *Reader) readHeader(size int64) error {
 		return f.err
 	case count < 1 || count > MaxSignals || count != math.Trunc(count):
 		return fmt.Errorf("the header gives %g signals; a recording may have 1 to %d", count, MaxSignals)
-	case r.RecordSeconds < 0 || r.RecordSeconds > 1e6:
+	case r.RecordSeconds != 0 && (r.RecordSeconds < 1e-7 || r.RecordSeconds > 1e6):
 		return fmt.Errorf("the header gives records of %g s; export the recording again", r.RecordSeconds)
 	}
 	r.Start = r.startTime(recording, date, clock)
@@ -118,7 +118,10 @@ func (r *Reader) startTime(recording, date, clock string) time.Time {
 	var day, month, year, hour, minute, second int
 	digits := strings.NewReplacer(".", " ", ":", " ", "/", " ", "-", " ", "yy", "0").Replace(date + " " + clock)
 	_, err := fmt.Sscanf(digits, "%d %d %d %d %d %d", &day, &month, &year, &hour, &minute, &second)
-	if err != nil || day < 1 || day > 31 || month < 1 || month > 12 || year > 99 {
+	if err == nil { // a 60th second is a leap second, or a writer's rounding
+		_, err = time.Parse("2 1 06 15 4 5", fmt.Sprintf("%d %d %02d %d %d %d", day, month, year, hour, minute, second%60))
+	}
+	if err != nil || second > 60 {
 		r.warn("the start, %q, is not a date and time; using 1985-01-01", date+" "+clock)
 		return time.Date(1985, 1, 1, 0, 0, 0, 0, time.UTC)
 	}

@@ -24,7 +24,7 @@ type Recording struct {
 // the last record, because the format has no way to mark one.
 func (r *Recording) Encode() []byte {
 	perRecord, seconds := recordLength(r.Rate)
-	records := (len(r.Samples[0]) + perRecord - 1) / perRecord
+	records := max(1, (len(r.Samples[0])+perRecord-1)/perRecord)
 	start := r.Start.UTC()
 	notes, noteSamples := r.annotationLists(records, seconds, float64(start.Nanosecond()/1000)/1e6)
 

@@ -11,6 +11,9 @@ import (
 
 var endsSeizure = regexp.MustCompile(`(?i)(\b|_)(end|ends|ended|offset|off|stop|stops|stopped)(\b|_)`)
 
+// sameEnd is how many seconds after a seizure a note of its end may stand, and only repeat it.
+const sameEnd = 10
+
 // FromAnnotations finds the seizures among EDF+ annotations: those whose text starts with "sz" or "seizure". Each
 // has a duration, or is followed by another that says "end", "offset" or "stop". first is the first sample's time.
 func FromAnnotations(path string, notes []edf.Annotation, first float64) (*List, error) {
@@ -26,6 +29,8 @@ func FromAnnotations(path string, notes []edf.Annotation, first float64) (*List,
 		case endsSeizure.MatchString(note.Text):
 			if open != nil {
 				list.Seizures, open = append(list.Seizures, Event{open.Onset, e.Onset, open.Where}), nil
+			} else if n := len(list.Seizures); n == 0 || e.Onset > list.Seizures[n-1].End+sameEnd {
+				return nil, fmt.Errorf(`%s ends no seizure; add a "seizure start" before it`, e.Where)
 			}
 		case note.Duration > 0:
 			list.Seizures = append(list.Seizures, e)

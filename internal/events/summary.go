@@ -23,19 +23,27 @@ func ReadSummary(path string) (map[string]*List, error) {
 }
 
 func parseSummary(path, content string) (map[string]*List, error) {
-	lists, promised := map[string]*List{}, map[*List]int{}
+	type count struct {
+		seizures int
+		where    string
+	}
+	lists, promised := map[string]*List{}, map[*List]count{}
 	var list *List
 	var open *Event
 	for i, line := range strings.Split(content, "\n") {
 		where := fmt.Sprintf("%s:%d", path, i+1)
 		if m := summaryFile.FindStringSubmatch(line); m != nil && open == nil {
+			if lists[m[1]] != nil {
+				return nil, fmt.Errorf("%s: %s is listed twice; keep one of the two", where, m[1])
+			}
 			list = &List{}
 			lists[m[1]] = list
 		} else if m != nil {
 			break
 		}
 		if m := summaryCount.FindStringSubmatch(line); m != nil {
-			promised[list], _ = strconv.Atoi(m[1])
+			n, _ := strconv.Atoi(m[1])
+			promised[list] = count{n, where}
 		}
 		m := summaryTime.FindStringSubmatch(line)
 		if m == nil {
@@ -58,8 +66,8 @@ func parseSummary(path, content string) (map[string]*List, error) {
 		return nil, fmt.Errorf("%s: the seizure has no end time; add one", open.Where)
 	}
 	for name, list := range lists {
-		if n, ok := promised[list]; ok && n != len(list.Seizures) {
-			return nil, fmt.Errorf("%s: it counts %d seizures in %s, but gives the times of %d", path, n, name, len(list.Seizures))
+		if c, ok := promised[list]; ok && c.seizures != len(list.Seizures) {
+			return nil, fmt.Errorf("%s: it counts %d seizures in %s, but gives the times of %d", c.where, c.seizures, name, len(list.Seizures))
 		}
 	}
 	return lists, nil

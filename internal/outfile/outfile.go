@@ -15,6 +15,7 @@ type File struct {
 	*bufio.Writer
 	path string
 	file *os.File
+	mode fs.FileMode
 }
 
 // Same reports whether two paths lead to one file, which need not exist yet.
@@ -37,7 +38,10 @@ func Create(path string, others ...string) (*File, error) {
 		}
 	}
 	info, err := os.Stat(path)
-	f := &File{path: path}
+	f := &File{path: path, mode: 0o644}
+	if err == nil {
+		f.mode = info.Mode().Perm() // a private file stays private
+	}
 	switch {
 	case err == nil && info.IsDir():
 		return nil, fmt.Errorf("%s is a folder; give the name of a file", path)
@@ -63,7 +67,7 @@ func (f *File) Commit() error {
 	defer f.Discard()
 	err := f.Flush()
 	if err == nil && f.file.Name() != f.path {
-		if err = errors.Join(f.file.Chmod(0o644), f.file.Sync(), f.file.Close()); err == nil {
+		if err = errors.Join(f.file.Chmod(f.mode), f.file.Sync(), f.file.Close()); err == nil {
 			err = os.Rename(f.file.Name(), f.path)
 		}
 	}

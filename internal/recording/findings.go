@@ -1,6 +1,7 @@
 package recording
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -28,7 +29,7 @@ func Find(ctx context.Context, path string, settings detector.Settings, scores i
 		return nil, err
 	}
 	defer f.Close()
-	c, err := f.SelectLeads(settings.Montage)
+	c, err := f.SelectLeads(cmp.Or(settings.Montage, settings.Ensemble.Montage()))
 	if err != nil {
 		return nil, err
 	}
