@@ -28,7 +28,9 @@ type Watcher struct {
 }
 
 const (
-	silenceLimit  = 5 * time.Second
+	silenceLimit = 5 * time.Second
+	// A server that fails between storing a change and publishing it leaves no sign, so Watch also asks this often.
+	recheck       = 30 * time.Second
 	watchQueue    = 4096
 	maxRemembered = 20_000 // alerts that have resolved
 )
@@ -88,7 +90,7 @@ type watch struct {
 	known  map[string]*seen
 	closed []string // ids in known that need no more attention, oldest first
 
-	heard         time.Time
+	heard, asked  time.Time
 	silent        bool
 	breaks        uint64 // reconnections and dropped messages
 	stale, asking bool
@@ -146,7 +148,7 @@ func (w *watch) check(ctx context.Context) {
 	if breaks := w.client.conn.Stats().Reconnects + uint64(max(dropped, 0)); breaks != w.breaks {
 		w.breaks, w.stale = breaks, true
 	}
-	if !w.stale || w.asking || !w.client.conn.IsConnected() {
+	if !w.stale && time.Since(w.asked) < recheck || w.asking || !w.client.conn.IsConnected() {
 		return
 	}
 	// Asking for the alerts that were open brings news of those that have closed since.
@@ -156,7 +158,7 @@ func (w *watch) check(ctx context.Context) {
 			req.Also = append(req.Also, id)
 		}
 	}
-	w.stale, w.asking = false, true
+	w.stale, w.asking, w.asked = false, true, time.Now()
 	go func() {
 		alerts, err := w.client.alerts(ctx, req)
 		w.answers <- answer{alerts, err}

@@ -3,7 +3,6 @@ package daemon
 import (
 	"context"
 	"errors"
-	"strconv"
 	"sync/atomic"
 	"time"
 
@@ -33,9 +32,6 @@ type trouble struct {
 	beats atomic.Int32
 }
 
-// maxBacklogs bounds the tracks of a bed that keeps falling behind. With this many, it is scored in order.
-const maxBacklogs = 4
-
 // Why a track ends.
 var (
 	errReopen   = errors.New("its settings have changed")
@@ -48,16 +44,17 @@ func newBed(t *tenure, name string) *bed {
 	return &bed{tenure: t, name: name, reopen: make(chan struct{}, 1), feed: newFeed(func() {}), backlogs: map[store.Key]bool{}}
 }
 
-func (b *bed) failed(err error) {
-	if b.trouble.CompareAndSwap(nil, &trouble{err: err}) {
-		b.tenure.daemon.metrics.storeErrors.Inc()
-	}
-}
-
 // persist is the package's, with failures counted against the bed until one try works.
 func (b *bed) persist(ctx context.Context, op func(context.Context) error) error {
-	defer b.trouble.Store(nil)
-	return persist(ctx, b.failed, op)
+	var own *trouble // the bed's other goroutines may be succeeding meanwhile
+	defer func() { b.trouble.CompareAndSwap(own, nil) }()
+	return persist(ctx, func(err error) {
+		if own == nil {
+			own = &trouble{err: err}
+			b.tenure.daemon.metrics.storeErrors.Inc()
+		}
+		b.trouble.CompareAndSwap(nil, own)
+	}, op)
 }
 
 func (b *bed) run() {
@@ -145,65 +142,4 @@ func (b *bed) apply(ctx context.Context, changes []store.Change) error {
 func (d *Daemon) noteAlert(a stream.Alert) {
 	d.metrics.alerts.WithLabelValues(a.Kind, a.Reason, a.State).Inc()
 	d.log.Info("alert "+a.State, "bed", a.Bed, "reason", a.Reason, "priority", a.Priority, "id", a.ID, "message", a.Message)
-}
-
-// split leaves the frames between a track and the newest signal as a backlog, and moves the bed's own checkpoint
-// past them. The backlog is stored first, so a crash in between loses nothing.
-func (b *bed) split(t *track) {
-	s, backlog := b.tenure.daemon.store, t.saved
-	var seam store.Place
-	err := b.persist(b.tenure.ctx, func(ctx context.Context) (err error) {
-		seam, err = s.LastFrame(ctx, b.name)
-		return err
-	})
-	seam.Time = seam.Time.Add(-time.Second)
-	if b.inOrderUntil = seam; err != nil || seam.Time.Sub(t.waiting) < t.plan.Backlog/2 {
-		return // the monitor stopped long ago, so there is no newer signal to hurry to
-	}
-	backlog.Key.Backlog, backlog.Until, backlog.Changes = strconv.FormatUint(backlog.Done.Seq, 10), seam, nil
-	own := t.saved
-	own.Done, own.From, own.Jumped, own.Changes = seam, seam.Time.Add(-detector.RebuildSpan), true, nil
-	if b.persist(b.tenure.ctx, func(ctx context.Context) error {
-		old, err := s.Checkpoint(ctx, backlog.Key)
-		if backlog.Revision = old.Revision; err != nil && !errors.Is(err, store.ErrDamaged) {
-			return err
-		}
-		return s.Save(ctx, &backlog)
-	}) != nil {
-		return
-	}
-	_ = b.persist(b.tenure.ctx, func(ctx context.Context) error { return s.Save(ctx, &own) })
-	b.tenure.mu.Lock()
-	defer b.tenure.mu.Unlock()
-	b.resume(backlog.Key)
-}
-
-// resume scores a backlog to its end. The tenure's lock is held.
-func (b *bed) resume(key store.Key) {
-	if b.backlogs[key] || b.tenure.ctx.Err() != nil {
-		return
-	}
-	b.backlogs[key] = true
-	b.tenure.running.Go(func() {
-		ctx := b.tenure.ctx
-		for pause(ctx, time.Second) { // the newest signal has a start
-			t, err := b.open(key)
-			if err != nil || t.saved.Until.Seq == 0 { // discharged meanwhile
-				break
-			}
-			if errors.Is(t.run(nil), errFinished) {
-				_ = b.persist(ctx, func(ctx context.Context) error { return b.tenure.daemon.store.Delete(ctx, key) })
-				break
-			}
-		}
-		b.tenure.mu.Lock()
-		defer b.tenure.mu.Unlock()
-		delete(b.backlogs, key)
-	})
-}
-
-func (b *bed) maySplit() bool {
-	b.tenure.mu.Lock()
-	defer b.tenure.mu.Unlock()
-	return len(b.backlogs) < maxBacklogs
 }

@@ -84,12 +84,12 @@ func (f *feed) fallBehind() {
 }
 
 // catchUp reads the bed's frames from a time on, and again whenever the feed falls behind, until ctx ends.
-func (f *feed) catchUp(ctx context.Context, s *store.Store, bed string, from time.Time) {
+func (f *feed) catchUp(ctx context.Context, b *bed, from time.Time) {
 	for misses := 0; ctx.Err() == nil; {
 		var frames []store.Frame
 		var more bool
-		if persist(ctx, nil, func(ctx context.Context) (err error) {
-			frames, more, err = s.ReadFrames(ctx, bed, f.fed, from)
+		if b.persist(ctx, func(ctx context.Context) (err error) {
+			frames, more, err = b.tenure.daemon.store.ReadFrames(ctx, b.name, f.fed, from)
 			return err
 		}) != nil {
 			return

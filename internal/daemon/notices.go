@@ -1,74 +1,118 @@
 package daemon
 
 import (
-	"cmp"
+	"encoding/json"
 	"fmt"
-	"maps"
-	"slices"
 	"sync"
 	"time"
 
-	"github.com/ictal/ictal/internal/names"
+	"github.com/nats-io/nats.go"
+
 	"github.com/ictal/ictal/stream"
 )
 
 // notices is what the daemon has to say when no pipeline can say it: that a bed was refused, or that the store has
-// failed. These alerts live in memory, because the store may be what is wrong.
+// failed. These alerts live in memory, because the store may be what is wrong. Daemons copy each other's, so that any
+// can list or acknowledge one, and resolves it if its own daemon dies.
 type notices struct {
 	daemon *Daemon
 
 	mu       sync.Mutex
-	beds     map[string]*notice
-	problems map[string]string // by topic, for heartbeats and the ward page
-	misnamed int               // beats left for which the problem of a bed's name stands
+	open     map[string]*notice // by id
+	own      map[string]*notice // those that this daemon raised, by bed
+	problems map[string]string  // by topic, for heartbeats and the ward page
+	misnamed int                // beats left for which the problem of a bed's name stands
 }
 
 type notice struct {
 	alert stream.Alert
 	beats int // left until it resolves
+	age   int
 }
 
 const (
-	noticeBeats = 5
+	noticeBeats = 5 // a notice lasts this long after its cause, and is sent to other daemons this often
 	maxNotices  = 10_000
+
+	subjectNotice = "ictal.notice"
 )
 
 func newNotices(d *Daemon) *notices {
-	return &notices{daemon: d, beds: map[string]*notice{}, problems: map[string]string{}}
+	return &notices{daemon: d, open: map[string]*notice{}, own: map[string]*notice{}, problems: map[string]string{}}
 }
 
 // unscored raises an overload alert for a bed, which resolves some seconds after the last such call.
 func (n *notices) unscored(bed, why string) {
 	n.mu.Lock()
 	defer n.mu.Unlock()
-	if n.beds[bed] == nil && len(n.beds) < maxNotices {
+	if n.own[bed] == nil && len(n.own) < maxNotices {
 		now := time.Now()
-		n.beds[bed] = &notice{alert: stream.Alert{
+		raised := &notice{alert: stream.Alert{
 			ID: fmt.Sprintf("%s-overload-%s-%d", bed, n.daemon.name, now.UnixMilli()), Bed: bed, Kind: "signal", Reason: "overload",
 			State: "firing", Priority: "medium", Onset: now, Raised: now, Message: "Not being scored. " + why,
 		}}
-		n.announce(&n.beds[bed].alert)
-		n.daemon.noteAlert(n.beds[bed].alert)
+		n.own[bed], n.open[raised.alert.ID] = raised, raised
+		n.announce(&raised.alert)
+		n.daemon.noteAlert(raised.alert)
 	}
-	if open := n.beds[bed]; open != nil {
+	if open := n.own[bed]; open != nil {
 		open.beats = noticeBeats
 	}
 }
 
 func (n *notices) announce(a *stream.Alert) {
 	a.Revision, a.Changed = a.Revision+1, time.Now()
+	n.share(a)
 	_ = n.daemon.store.Announce(*a) // if NATS is down, so are the heartbeats
+}
+
+func (n *notices) share(a *stream.Alert) {
+	if data, err := json.Marshal(a); err == nil {
+		_ = n.daemon.store.Conn.Publish(n.daemon.store.Subject(subjectNotice), data)
+	}
+}
+
+// hear takes what any daemon has shared, this one too.
+func (n *notices) hear(msg *nats.Msg) {
+	var a stream.Alert
+	if json.Unmarshal(msg.Data, &a) != nil {
+		return
+	}
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	open := n.open[a.ID]
+	if open == nil && len(n.open) < 2*maxNotices {
+		open = &notice{alert: a}
+		n.open[a.ID] = open
+	}
+	switch {
+	case open == nil:
+	case !a.Firing():
+		n.forget(open)
+	case a.Revision >= open.alert.Revision:
+		if open.alert = a; n.own[a.Bed] != open {
+			open.beats = 2 * noticeBeats
+		}
+	}
+}
+
+func (n *notices) forget(open *notice) {
+	if delete(n.open, open.alert.ID); n.own[open.alert.Bed] == open {
+		delete(n.own, open.alert.Bed)
+	}
 }
 
 // age is called every second.
 func (n *notices) age() {
 	n.mu.Lock()
 	defer n.mu.Unlock()
-	for bed, open := range n.beds {
-		if open.beats--; open.beats == 0 {
+	for _, open := range n.open {
+		if open.beats, open.age = open.beats-1, open.age+1; open.beats == 0 {
 			open.alert.State, open.alert.Resolution, open.alert.Ended = "resolved", "ended", time.Now()
 			n.announce(&open.alert)
-			delete(n.beds, bed)
+			n.forget(open)
+		} else if n.own[open.alert.Bed] == open && open.age%noticeBeats == 0 {
+			n.share(&open.alert)
 		}
 	}
 	if n.misnamed--; n.misnamed == 0 {
@@ -79,8 +123,8 @@ func (n *notices) age() {
 func (n *notices) alerts(bed string) (alerts []stream.Alert) {
 	n.mu.Lock()
 	defer n.mu.Unlock()
-	for name, open := range n.beds {
-		if bed == "" || bed == name {
+	for _, open := range n.open {
+		if bed == "" || bed == open.alert.Bed {
 			alerts = append(alerts, open.alert)
 		}
 	}
@@ -90,70 +134,12 @@ func (n *notices) alerts(bed string) (alerts []stream.Alert) {
 func (n *notices) edit(id string, edit func(*stream.Alert) bool) (stream.Alert, bool) {
 	n.mu.Lock()
 	defer n.mu.Unlock()
-	for _, open := range n.beds {
-		if open.alert.ID == id {
-			if edit(&open.alert) {
-				n.announce(&open.alert)
-			}
-			return open.alert, true
-		}
+	open := n.open[id]
+	if open == nil {
+		return stream.Alert{}, false
 	}
-	return stream.Alert{}, false
-}
-
-// problem sets what is wrong under a topic, or clears it if message is empty. It logs each change.
-func (n *notices) problem(topic, message string) {
-	n.mu.Lock()
-	defer n.mu.Unlock()
-	switch old := n.problems[topic]; {
-	case message == old:
-	case message == "":
-		delete(n.problems, topic)
-		n.daemon.log.Info("working again", "what", topic)
-	default:
-		n.problems[topic] = message
-		n.daemon.log.Error(message)
+	if edit(&open.alert) {
+		n.announce(&open.alert)
 	}
-}
-
-func (n *notices) about(topic string) string {
-	n.mu.Lock()
-	defer n.mu.Unlock()
-	return n.problems[topic]
-}
-
-// Problems lists what an operator should put right.
-func (d *Daemon) Problems() []string {
-	d.notices.mu.Lock()
-	defer d.notices.mu.Unlock()
-	return slices.Sorted(maps.Values(d.notices.problems))
-}
-
-// refuseName reports frames under a name that no bed can have, and so no alert either. It tells of one in 30 s.
-func (d *Daemon) refuseName(name string) {
-	n := d.notices
-	n.mu.Lock()
-	due := n.misnamed <= 0
-	if due {
-		n.misnamed = 30
-	}
-	n.mu.Unlock()
-	if due {
-		n.problem("name", fmt.Sprintf("frames for %.80q are not being scored, because that cannot name a bed; %s", name, names.Rule))
-	}
-}
-
-func (d *Daemon) diskTrouble() string {
-	if d.server == nil {
-		return ""
-	}
-	return d.server.Trouble()
-}
-
-// cause explains a failure of the store as well as is known.
-func (d *Daemon) cause(err error) string {
-	if err == nil {
-		return cmp.Or(d.diskTrouble(), "NATS is not storing or delivering frames; check its log, its disk and its cluster")
-	}
-	return cmp.Or(d.diskTrouble(), err.Error()+"; check the NATS server's log, its disk and its cluster")
+	return open.alert, true
 }

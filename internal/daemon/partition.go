@@ -9,8 +9,7 @@ import (
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
-
-	"github.com/ictal/ictal/internal/store"
+	"golang.org/x/sync/errgroup"
 )
 
 // partition competes for one share of the beds, and runs them while the server has it pinned to this daemon.
@@ -35,15 +34,14 @@ var (
 func (p *partition) run(ctx context.Context) {
 	d := p.daemon
 	for ctx.Err() == nil {
-		var consumer jetstream.Consumer
 		err := persist(ctx, nil, func(ctx context.Context) (err error) {
-			if consumer, err = d.store.Consumer(ctx, p.number); errors.Is(err, jetstream.ErrStreamNotFound) && p.number == 0 {
+			if err = d.store.EnsureConsumer(ctx, p.number); errors.Is(err, jetstream.ErrStreamNotFound) && p.number == 0 {
 				_, _ = d.store.Ensure(ctx)
 			}
 			return err
 		})
 		if err == nil {
-			err = p.pull(ctx, consumer)
+			err = p.pull(ctx)
 		}
 		wait := 100 * time.Millisecond
 		if errors.Is(err, errShed) {
@@ -55,41 +53,23 @@ func (p *partition) run(ctx context.Context) {
 }
 
 // pull reads the partition until the pin is lost or given up. It may wait for ever for its first message.
-func (p *partition) pull(ctx context.Context, consumer jetstream.Consumer) error {
-	d := p.daemon
-	lost := make(chan error, 1)
-	lose := func(err error) {
-		select {
-		case lost <- err:
-		default:
-		}
-	}
-	t := newTenure(p)
-	pulls, err := consumer.Consume(func(msg jetstream.Msg) {
-		if err := t.deliver(msg); err != nil {
-			lose(err)
-		}
-	}, jetstream.PullPriorityGroup(store.PinGroup), jetstream.PullMaxMessagesWithBytesLimit(500, 16<<20),
-		jetstream.PullExpiry(time.Second), jetstream.PullHeartbeat(500*time.Millisecond),
-		jetstream.ConsumeErrHandler(func(_ jetstream.ConsumeContext, err error) {
-			// The library pulls again by itself after the other errors, such as those of an election.
-			if errors.Is(err, jetstream.ErrPinIDMismatch) || errors.Is(err, jetstream.ErrConsumerDeleted) || errors.Is(err, jetstream.ErrBadRequest) {
-				lose(err)
-			}
-		}))
-	if err != nil {
-		return err
-	}
+func (p *partition) pull(ctx context.Context) error {
+	d, t := p.daemon, newTenure(p)
 	p.started.Store(true)
 	p.pulling.Store(true)
 	p.idleBeats.Store(0)
 	p.stranded.Store(nil)
-	_ = d.store.Tick(p.number)
-	err = p.hold(ctx, lost)
+	select {
+	case <-p.shed: // it was meant for an earlier tenure
+	default:
+	}
+	group, pulling := errgroup.WithContext(ctx)
+	group.Go(func() error { return d.store.Pull(pulling, p.number, t.deliver) })
+	group.Go(func() error { return p.hold(pulling) })
+	err := group.Wait()
 	had := p.held()
 	p.stranded.Store(&had)
 	p.pulling.Store(false)
-	pulls.Stop()
 
 	handOver := ctx.Err() != nil || errors.Is(err, errShed)
 	if t.end(handOver) && handOver {
@@ -100,15 +80,13 @@ func (p *partition) pull(ctx context.Context, consumer jetstream.Consumer) error
 	return err
 }
 
-func (p *partition) hold(ctx context.Context, lost <-chan error) error {
+func (p *partition) hold(ctx context.Context) error {
 	check := time.NewTicker(2 * time.Second)
 	defer check.Stop()
 	for {
 		select {
 		case <-ctx.Done():
 			return ctx.Err()
-		case err := <-lost:
-			return err
 		case <-p.shed:
 			return errShed
 		case <-check.C:
@@ -125,7 +103,7 @@ func (p *partition) hold(ctx context.Context, lost <-chan error) error {
 func (p *partition) vanished(ctx context.Context) error {
 	ctx, cancel := context.WithTimeout(ctx, attempt/3)
 	defer cancel()
-	_, err := p.daemon.store.Consumer(ctx, p.number) // makes it again
+	err := p.daemon.store.EnsureConsumer(ctx, p.number) // makes it again
 	if errors.Is(err, jetstream.ErrStreamNotFound) {
 		return err
 	}

@@ -38,7 +38,7 @@ func (t *track) run(reopen <-chan struct{}) error {
 			cancel()
 		}
 	})
-	helpers.Go(func() { t.feed.catchUp(ctx, tenure.daemon.store, t.bed.name, t.saved.From) })
+	helpers.Go(func() { t.feed.catchUp(ctx, t.bed, t.start.From) })
 	for {
 		select {
 		case b := <-t.outbox:

@@ -8,8 +8,6 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/nats-io/nats.go/jetstream"
-
 	"github.com/ictal/ictal/internal/names"
 	"github.com/ictal/ictal/internal/store"
 )
@@ -51,12 +49,8 @@ func (t *tenure) end(handOver bool) bool {
 	return t.tenure.CompareAndSwap(t, nil)
 }
 
-func (t *tenure) deliver(msg jetstream.Msg) error {
-	meta, err := msg.Metadata()
-	if err != nil {
-		return err
-	}
-	place := store.Place{Seq: meta.Sequence.Stream, Time: meta.Timestamp}
+func (t *tenure) deliver(msg store.Delivery) error {
+	place := msg.Place
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	switch {
@@ -68,7 +62,7 @@ func (t *tenure) deliver(msg jetstream.Msg) error {
 		t.running.Go(t.discover)
 	case place.Seq <= t.last.Seq && place.Time.After(t.last.Time):
 		return errReset
-	case meta.Sequence.Consumer != t.delivery+1:
+	case msg.Number != t.delivery+1:
 		// Messages went astray. Each bed reads what it missed from the stream, and new beds are looked for.
 		for _, b := range t.beds {
 			b.feed.interrupt()
@@ -80,11 +74,11 @@ func (t *tenure) deliver(msg jetstream.Msg) error {
 	if place.Time.Sub(t.last.Time) > 3*time.Second {
 		t.steadyFrom = place.Time
 	}
-	t.last, t.delivery = place, meta.Sequence.Consumer
+	t.last, t.delivery = place, msg.Number
 
-	if name, isFrame := t.daemon.store.BedOf(msg.Subject()); isFrame {
-		if b := t.admit(name); b != nil {
-			b.feed.offer(store.Frame{Place: place, Header: msg.Headers(), Data: msg.Data()})
+	if msg.Bed != "" {
+		if b := t.admit(msg.Bed); b != nil {
+			b.feed.offer(msg.Frame)
 		} else {
 			t.daemon.metrics.refused.Inc()
 		}

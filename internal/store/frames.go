@@ -5,9 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"hash/fnv"
 	"strconv"
-	"strings"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -31,53 +29,6 @@ type Frame struct {
 	Data   []byte
 }
 
-// Partition is the one that the server sorts a bed's frames into.
-func (s *Store) Partition(bed string) int {
-	hash := fnv.New32a()
-	hash.Write([]byte(bed))
-	return int(hash.Sum32() % uint32(s.Storage.Partitions))
-}
-
-func (s *Store) frameSubject(partition int, rest string) string {
-	return s.Subject("ictal.frame", strconv.Itoa(partition), rest)
-}
-
-// Tick puts a marker into a partition. Its delivery shows a daemon that the partition is its own, and what time it is
-// there, even when no monitor is sending.
-func (s *Store) Tick(partition int) error {
-	return s.Conn.Publish(s.frameSubject(partition, "tick.now"), nil)
-}
-
-// BedOf returns the bed of a partition's message, which may not be a valid name, or false for a tick.
-func (s *Store) BedOf(subject string) (string, bool) {
-	_, bed, _ := strings.Cut(subject[len(s.Subject("ictal.frame.")):], ".")
-	return bed, !strings.Contains(bed, ".")
-}
-
-// PinGroup is the priority group in which daemons compete for a partition.
-const PinGroup = "daemons"
-
-func consumerName(partition int) string { return "partition-" + strconv.Itoa(partition) }
-
-// Consumer returns a partition's consumer, which the server pins to one daemon at a time. It is only the live feed.
-// Each bed's checkpoint says how far that bed has got, so nothing is acknowledged and a new consumer starts at the end.
-func (s *Store) Consumer(ctx context.Context, partition int) (jetstream.Consumer, error) {
-	if c, err := s.frames.Consumer(ctx, consumerName(partition)); !errors.Is(err, jetstream.ErrConsumerNotFound) {
-		return c, err
-	}
-	return s.frames.CreateConsumer(ctx, jetstream.ConsumerConfig{
-		Durable: consumerName(partition), FilterSubject: s.frameSubject(partition, ">"),
-		DeliverPolicy: jetstream.DeliverNewPolicy, AckPolicy: jetstream.AckNonePolicy, MemoryStorage: true,
-		PriorityPolicy: jetstream.PriorityPolicyPinned, PriorityGroups: []string{PinGroup}, PinnedTTL: 3 * time.Second,
-		InactiveThreshold: 30 * time.Second,
-	})
-}
-
-// Unpin lets another daemon have a partition at once.
-func (s *Store) Unpin(ctx context.Context, partition int) error {
-	return s.frames.UnpinConsumer(ctx, consumerName(partition), PinGroup)
-}
-
 // BedsWithFrames lists the beds of a partition that have stored frames.
 func (s *Store) BedsWithFrames(ctx context.Context, partition int) (beds []string, err error) {
 	info, err := s.info(ctx, s.Name("frames"), jetstream.WithSubjectFilter(s.frameSubject(partition, "*")))
@@ -85,7 +36,7 @@ func (s *Store) BedsWithFrames(ctx context.Context, partition int) (beds []strin
 		return nil, err
 	}
 	for subject := range info.State.Subjects {
-		bed, _ := s.BedOf(subject)
+		bed, _ := s.bedOf(subject)
 		beds = append(beds, bed)
 	}
 	return beds, nil
@@ -149,7 +100,13 @@ func (s *Store) direct(ctx context.Context, req directRequest) (frames []Frame, 
 	var previous uint64
 	for {
 		msg, err := sub.NextMsgWithContext(ctx)
-		if err != nil {
+		// A monitor's headers can make the library drop the server's, or take the frame for a failure.
+		if errors.Is(err, nats.ErrNoResponders) || err == nil && len(msg.Header["Nats-Sequence"])+len(msg.Header["Status"]) == 0 {
+			if len(frames) > 0 {
+				return frames, true, nil
+			}
+			return s.fromLeader(ctx, req)
+		} else if err != nil {
 			return nil, false, err
 		}
 		// The server's headers come after any that the monitor sent under the same names.
@@ -171,6 +128,36 @@ func (s *Store) direct(ctx context.Context, req directRequest) (frames []Frame, 
 			return frames, false, nil
 		}
 	}
+}
+
+// fromLeader reads one frame the slow way, in which its headers come apart from the server's.
+func (s *Store) fromLeader(ctx context.Context, req directRequest) (frames []Frame, more bool, err error) {
+	req.Batch, req.MaxBytes = 0, 0
+	data, err := json.Marshal(req)
+	if err != nil {
+		return nil, false, err
+	}
+	msg, err := s.Conn.RequestWithContext(ctx, "$JS.API.STREAM.MSG.GET."+s.Name("frames"), data)
+	if err != nil {
+		return nil, false, err
+	}
+	var reply struct {
+		Error   *jetstream.APIError
+		Message struct {
+			Place
+			Hdrs, Data []byte
+		}
+	}
+	switch err := json.Unmarshal(msg.Data, &reply); {
+	case err != nil:
+		return nil, false, err
+	case reply.Error == nil:
+		header, _ := nats.DecodeHeadersMsg(reply.Message.Hdrs) // without them, the frame is reported as broken
+		return []Frame{{reply.Message.Place, header, reply.Message.Data}}, true, nil
+	case reply.Error.ErrorCode == jetstream.JSErrCodeMessageNotFound:
+		return nil, false, nil
+	}
+	return nil, false, reply.Error
 }
 
 func lastOf(values []string) string {
