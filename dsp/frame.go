@@ -37,7 +37,8 @@ func (f *Frame) TimeAt(index int64) time.Time {
 
 // copyFrom makes f an independent copy of from, in f's own memory where that is large enough.
 func (f *Frame) copyFrom(from *Frame) {
-	channels, samples := append(f.Channels[:0], from.Channels...), f.Samples[:cap(f.Samples)]
+	channels, samples := f.Channels[:0], f.Samples[:cap(f.Samples)]
+	channels = append(channels, from.Channels...)
 	for len(samples) < len(from.Samples) {
 		samples = append(samples, nil)
 	}

@@ -69,7 +69,7 @@ func explainJSON(err error, data []byte) error {
 	case errors.As(err, &wrongType) && wrongType.Field != "":
 		return fmt.Errorf("%s has the wrong type, %s; see the description of a frame", wrongType.Field, wrongType.Value)
 	case wrongType != nil, errors.As(err, &syntax):
-		return fmt.Errorf("not a JSON object (%.80s); a binary frame needs the header %s", err, headerFormat)
+		return fmt.Errorf("not a JSON object (%.80s); a binary frame needs the header %s", err.Error(), headerFormat)
 	}
 	// The library does not say which field held a string that is not a number.
 	var fields map[string]json.RawMessage

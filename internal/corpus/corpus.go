@@ -52,8 +52,8 @@ func Find(paths []string) (*Corpus, error) {
 		}
 		a := annotator{summaries: map[string]summary{}}
 		for _, path := range files {
-			if real, _ := filepath.Abs(path); !seen[real] {
-				seen[real] = true
+			if full, _ := filepath.Abs(path); !seen[full] {
+				seen[full] = true
 				a.add(path, person(root, path))
 			}
 		}
@@ -67,7 +67,7 @@ func Find(paths []string) (*Corpus, error) {
 }
 
 func recordingsUnder(root string) (files []string, err error) {
-	if real, err := filepath.EvalSymlinks(root); err == nil && real != filepath.Clean(root) && !isRecording(root) {
+	if target, err := filepath.EvalSymlinks(root); err == nil && target != filepath.Clean(root) && !isRecording(root) {
 		root += string(filepath.Separator) // makes the walk follow the link
 	}
 	err = filepath.WalkDir(root, func(path string, entry fs.DirEntry, err error) error {

@@ -36,7 +36,7 @@ var tables = map[string]string{
 	"German sheet":  "\ufeffsep=;\r\nPatient M\xfcller;;\r\nOnset (s);Duration (s);Event Type\r\n;;\r\n1.200,50;10,00; SZ \r\n",
 	"English sheet": `"eventType","onset","duration"` + "\r" + `"sz","1,200.50","10",,` + "\r",
 	"UTF-16":        utf16,
-	"two joined":    header + "0\t5\tbckg\n" + header + "1200.5\t10\tsz",
+	"two joined":    header + "0\t5\tbckg\n# 7\t1\tsz\n" + header + "1200.5\t10\tsz",
 }
 
 func TestTablesAsSitesSaveThem(t *testing.T) {
@@ -55,7 +55,7 @@ func TestBrokenTableGivesTheFileAndLine(t *testing.T) {
 	for row, want := range map[string]string{
 		"1,200\t1\tsz": "thousands or decimals", "00:20:00\t1\tsz": "number of seconds", "5\tn/a\tsz": "duration is", "NaN\t1\tsz": "onset is",
 		"5\t-1\tsz": "before its onset", "5\t1": "2 cells", "5\t1\tsz\tmore": "4 cells", "5\t1\t": "no event type",
-		"5\t1\t\"bckg\n7\t1\tsz": "never closed",
+		"5\t1\t\"bckg\n7\t1\tsz": "never closed", "#N/A\t1\tsz": "onset is", "#VALUE!\t1\tsz": "onset is",
 	} {
 		if got := outcome(parseTable("e.tsv", header+"\n"+row+"\n")); !strings.HasPrefix(got, "e.tsv:3: ") || !strings.Contains(got, want) {
 			t.Errorf("%q: %s", row, got)

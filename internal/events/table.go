@@ -93,8 +93,11 @@ func parseTable(path, content string) (*List, error) {
 		"or start_time, stop_time and label, separated by tabs, semicolons or commas", path)
 }
 
+// sheetError is a spreadsheet's #N/A, #VALUE! or #### at the start of a row, which must not pass for a comment.
+var sheetError = regexp.MustCompile(`(?m)^(#[\p{Lu}/0¡#]+[!?]?[\t;,|])`)
+
 func (l layout) readRows(list *List, path string, headerLine int, content string) error {
-	r := csv.NewReader(strings.NewReader(content))
+	r := csv.NewReader(strings.NewReader(sheetError.ReplaceAllString(content, " $1")))
 	r.Comma, r.FieldsPerRecord, r.LazyQuotes, r.Comment = l.separator, -1, true, '#'
 	for {
 		cells, err := r.Read()
