@@ -152,11 +152,15 @@ func BenchmarkFind(b *testing.B) {
 	for _, minutes := range []int{2, 20} {
 		b.Run(fmt.Sprintf("%dmin", minutes), func(b *testing.B) {
 			path, s := save(b, simulated(60*minutes, simulate.Episode{})), settings(b)
-			b.ReportAllocs()
-			for b.Loop() {
+			run := func() {
 				if _, err := Find(b.Context(), path, s, io.Discard, func(string) {}); err != nil {
 					b.Fatal(err)
 				}
+			}
+			run() // the ensemble's scratch memory is made once, and would weigh more where there are fewer runs
+			b.ReportAllocs()
+			for b.Loop() {
+				run()
 			}
 		})
 	}
