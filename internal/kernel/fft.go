@@ -3,10 +3,16 @@ package kernel
 import (
 	"math"
 	"math/bits"
+	"unsafe"
 )
 
 // Complex is a row of complex values: the real parts, then the imaginary parts.
 type Complex struct{ Re, Im Row }
+
+// Complexes views values as rows of complex ones.
+func Complexes(values []float32) []Complex {
+	return unsafe.Slice((*Complex)(unsafe.Pointer(&values[0])), len(values)/(2*Lanes))
+}
 
 // FFT transforms every lane at once. Neither direction scales, so a round trip multiplies by the length.
 // The spectrum is in bit-reversed order, which a filter does not mind and which saves both permutations.
@@ -118,3 +124,6 @@ func Untangle(dst *Row, at, mirror *Complex, w complex64) {
 		dst[l] = float32(math.Sqrt(float64(re*re + im*im)))
 	}
 }
+
+// Floats is the reverse of Complexes.
+func Floats(rows []Complex) []float32 { return unsafe.Slice(&rows[0].Re[0], len(rows)*2*Lanes) }

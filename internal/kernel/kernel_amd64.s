@@ -1234,6 +1234,28 @@ l39:
 	VZEROUPPER
 	RET
 
+// func addAbsAVX2(dst *float32, x *float32, n int)
+// Requires: AVX, AVX2
+TEXT ·addAbsAVX2(SB), NOSPLIT, $0-24
+	MOVL         $0x7fffffff, AX
+	VMOVD        AX, X0
+	VBROADCASTSS X0, Y0
+	MOVQ         n+16(FP), AX
+	SHRQ         $0x03, AX
+	XORQ         CX, CX
+	MOVQ         dst+0(FP), DX
+	MOVQ         x+8(FP), BX
+
+l40:
+	VANDPS  (BX)(CX*1), Y0, Y1
+	VADDPS  (DX)(CX*1), Y1, Y1
+	VMOVUPS Y1, (DX)(CX*1)
+	ADDQ    $0x00000020, CX
+	DECQ    AX
+	JNZ     l40
+	VZEROUPPER
+	RET
+
 // func scaleAVX2(dst *float32, x *float32, n int, a float32, b float32)
 // Requires: AVX, AVX2, FMA3, SSE
 TEXT ·scaleAVX2(SB), NOSPLIT, $0-32
@@ -1247,13 +1269,13 @@ TEXT ·scaleAVX2(SB), NOSPLIT, $0-32
 	MOVQ         dst+0(FP), DX
 	MOVQ         x+8(FP), BX
 
-l40:
+l41:
 	VMOVUPS     (BX)(CX*1), Y2
 	VFMADD213PS Y1, Y0, Y2
 	VMOVUPS     Y2, (DX)(CX*1)
 	ADDQ        $0x00000020, CX
 	DECQ        AX
-	JNZ         l40
+	JNZ         l41
 	VZEROUPPER
 	RET
 
@@ -1267,13 +1289,13 @@ TEXT ·dotAVX2(SB), NOSPLIT, $0-28
 	MOVQ   x+0(FP), DX
 	MOVQ   y+8(FP), BX
 
-l41:
+l42:
 	VMOVUPS      (DX)(CX*1), Y1
 	VMULPS       (BX)(CX*1), Y1, Y1
 	VADDPS       Y1, Y0, Y0
 	ADDQ         $0x00000020, CX
 	DECQ         AX
-	JNZ          l41
+	JNZ          l42
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPS       X0, X1, X1
 	VHADDPS      X1, X1, X1
@@ -1312,7 +1334,7 @@ TEXT ·logAVX2(SB), NOSPLIT, $0-24
 	MOVQ         dst+0(FP), DX
 	MOVQ         x+8(FP), BX
 
-l42:
+l43:
 	VMOVUPS     (BX)(CX*1), Y7
 	VPSUBD      Y0, Y7, Y9
 	VPSRAD      $0x17, Y9, Y9
@@ -1332,7 +1354,7 @@ l42:
 	VMOVUPS     Y10, (DX)(CX*1)
 	ADDQ        $0x00000020, CX
 	DECQ        AX
-	JNZ         l42
+	JNZ         l43
 	VZEROUPPER
 	RET
 
@@ -1345,13 +1367,13 @@ TEXT ·forwardAVX2(SB), NOSPLIT, $0-32
 	IMUL3Q $0x000000c0, DX, BX
 	MOVQ   groups+24(FP), SI
 
-l43:
+l44:
 	MOVQ AX, DI
 	MOVQ CX, R8
 	ADDQ BX, DI
 	MOVQ DX, R9
 
-l44:
+l45:
 	VBROADCASTSS (R8), Y0
 	VBROADCASTSS 4(R8), Y1
 	VMOVUPS      (AX), Y2
@@ -1406,10 +1428,10 @@ l44:
 	ADDQ         $0x000000c0, DI
 	ADDQ         $0x00000008, R8
 	DECQ         R9
-	JNZ          l44
+	JNZ          l45
 	MOVQ         DI, AX
 	DECQ         SI
-	JNZ          l43
+	JNZ          l44
 	VZEROUPPER
 	RET
 
@@ -1422,13 +1444,13 @@ TEXT ·inverseAVX2(SB), NOSPLIT, $0-32
 	IMUL3Q $0x000000c0, DX, BX
 	MOVQ   groups+24(FP), SI
 
-l45:
+l46:
 	MOVQ AX, DI
 	MOVQ CX, R8
 	ADDQ BX, DI
 	MOVQ DX, R9
 
-l46:
+l47:
 	VBROADCASTSS (R8), Y0
 	VBROADCASTSS 4(R8), Y1
 	VMOVUPS      (AX), Y2
@@ -1483,10 +1505,10 @@ l46:
 	ADDQ         $0x000000c0, DI
 	ADDQ         $0x00000008, R8
 	DECQ         R9
-	JNZ          l46
+	JNZ          l47
 	MOVQ         DI, AX
 	DECQ         SI
-	JNZ          l45
+	JNZ          l46
 	VZEROUPPER
 	RET
 
@@ -1498,7 +1520,7 @@ TEXT ·modulateAVX2(SB), NOSPLIT, $0-32
 	MOVQ by+16(FP), DX
 	MOVQ n+24(FP), BX
 
-l47:
+l48:
 	VBROADCASTSS (DX), Y0
 	VBROADCASTSS 4(DX), Y1
 	VMOVUPS      (CX), Y2
@@ -1529,7 +1551,7 @@ l47:
 	ADDQ         $0x000000c0, CX
 	ADDQ         $0x00000008, DX
 	DECQ         BX
-	JNZ          l47
+	JNZ          l48
 	VZEROUPPER
 	RET
 
@@ -1620,7 +1642,7 @@ TEXT ·sparseAVX2(SB), NOSPLIT, $0-36
 	VXORPS Y11, Y11, Y11
 	MOVQ   n+24(FP), SI
 
-l48:
+l49:
 	MOVLQSX      (DX), BX
 	ADDQ         CX, BX
 	VBROADCASTSS 4(DX), Y12
@@ -1638,7 +1660,7 @@ l48:
 	VFMADD231PS  352(BX), Y12, Y11
 	ADDQ         $0x00000008, DX
 	DECQ         SI
-	JNZ          l48
+	JNZ          l49
 	MOVSS        bias+32(FP), X12
 	VBROADCASTSS X12, Y12
 	VXORPS       Y13, Y13, Y13
@@ -1666,5 +1688,208 @@ l48:
 	VADDPS       Y12, Y8, Y8
 	VMAXPS       Y13, Y8, Y8
 	VMOVUPS      Y8, 160(AX)
+	VZEROUPPER
+	RET
+
+// func add64AVX2(dst *float64, x *float64, n int)
+// Requires: AVX
+TEXT ·add64AVX2(SB), NOSPLIT, $0-24
+	MOVQ n+16(FP), AX
+	SHRQ $0x03, AX
+	XORQ CX, CX
+	MOVQ dst+0(FP), DX
+	MOVQ x+8(FP), BX
+
+l50:
+	VMOVUPS (DX)(CX*1), Y0
+	VADDPD  (BX)(CX*1), Y0, Y0
+	VMOVUPS Y0, (DX)(CX*1)
+	ADDQ    $0x00000020, CX
+	DECQ    AX
+	JNZ     l50
+	VZEROUPPER
+	RET
+
+// func rotateAVX2(x *float64, y *float64, n int, c float64, s float64)
+// Requires: AVX, AVX2, FMA3, SSE2
+TEXT ·rotateAVX2(SB), NOSPLIT, $0-40
+	MOVSD        c+24(FP), X0
+	VBROADCASTSD X0, Y0
+	MOVSD        s+32(FP), X1
+	VBROADCASTSD X1, Y1
+	MOVQ         n+16(FP), AX
+	SHRQ         $0x03, AX
+	XORQ         CX, CX
+	MOVQ         x+0(FP), DX
+	MOVQ         y+8(FP), BX
+
+l51:
+	VMOVUPS      (DX)(CX*1), Y2
+	VMOVUPS      (BX)(CX*1), Y3
+	VMULPD       Y0, Y2, Y4
+	VMULPD       Y0, Y3, Y5
+	VFNMADD231PD Y1, Y3, Y4
+	VFMADD231PD  Y1, Y2, Y5
+	VMOVUPS      Y4, (DX)(CX*1)
+	VMOVUPS      Y5, (BX)(CX*1)
+	ADDQ         $0x00000020, CX
+	DECQ         AX
+	JNZ          l51
+	VZEROUPPER
+	RET
+
+// func gramAVX2(c *float64, a *float64, b *float64, tiles int, depth int, stride int)
+// Requires: AVX, FMA3
+TEXT ·gramAVX2(SB), NOSPLIT, $0-48
+	MOVQ c+0(FP), AX
+	MOVQ a+8(FP), CX
+	MOVQ b+16(FP), DX
+	MOVQ tiles+24(FP), BX
+	MOVQ stride+40(FP), SI
+	MOVQ BX, DI
+	SHLQ $0x06, DI
+
+l52:
+	MOVQ    AX, R8
+	VMOVUPS (R8), Y0
+	VMOVUPS 32(R8), Y1
+	ADDQ    DI, R8
+	VMOVUPS (R8), Y2
+	VMOVUPS 32(R8), Y3
+	ADDQ    DI, R8
+	VMOVUPS (R8), Y4
+	VMOVUPS 32(R8), Y5
+	ADDQ    DI, R8
+	VMOVUPS (R8), Y6
+	VMOVUPS 32(R8), Y7
+	ADDQ    DI, R8
+	VMOVUPS (R8), Y8
+	VMOVUPS 32(R8), Y9
+	ADDQ    DI, R8
+	VMOVUPS (R8), Y10
+	VMOVUPS 32(R8), Y11
+	ADDQ    DI, R8
+	MOVQ    CX, R8
+	MOVQ    DX, R9
+	MOVQ    depth+32(FP), R10
+
+l53:
+	VMOVUPS      (R9), Y12
+	VMOVUPS      32(R9), Y13
+	VBROADCASTSD (R8), Y14
+	VFMADD231PD  Y12, Y14, Y0
+	VFMADD231PD  Y13, Y14, Y1
+	VBROADCASTSD 8(R8), Y14
+	VFMADD231PD  Y12, Y14, Y2
+	VFMADD231PD  Y13, Y14, Y3
+	VBROADCASTSD 16(R8), Y14
+	VFMADD231PD  Y12, Y14, Y4
+	VFMADD231PD  Y13, Y14, Y5
+	VBROADCASTSD 24(R8), Y14
+	VFMADD231PD  Y12, Y14, Y6
+	VFMADD231PD  Y13, Y14, Y7
+	VBROADCASTSD 32(R8), Y14
+	VFMADD231PD  Y12, Y14, Y8
+	VFMADD231PD  Y13, Y14, Y9
+	VBROADCASTSD 40(R8), Y14
+	VFMADD231PD  Y12, Y14, Y10
+	VFMADD231PD  Y13, Y14, Y11
+	ADDQ         SI, R8
+	ADDQ         SI, R9
+	DECQ         R10
+	JNZ          l53
+	MOVQ         AX, R8
+	VMOVUPS      Y0, (R8)
+	VMOVUPS      Y1, 32(R8)
+	ADDQ         DI, R8
+	VMOVUPS      Y2, (R8)
+	VMOVUPS      Y3, 32(R8)
+	ADDQ         DI, R8
+	VMOVUPS      Y4, (R8)
+	VMOVUPS      Y5, 32(R8)
+	ADDQ         DI, R8
+	VMOVUPS      Y6, (R8)
+	VMOVUPS      Y7, 32(R8)
+	ADDQ         DI, R8
+	VMOVUPS      Y8, (R8)
+	VMOVUPS      Y9, 32(R8)
+	ADDQ         DI, R8
+	VMOVUPS      Y10, (R8)
+	VMOVUPS      Y11, 32(R8)
+	ADDQ         DI, R8
+	ADDQ         $0x00000040, AX
+	ADDQ         $0x00000040, DX
+	DECQ         BX
+	JNZ          l52
+	VZEROUPPER
+	RET
+
+// func programAVX2(memory *float64, code *int32, words int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·programAVX2(SB), NOSPLIT, $0-24
+	MOVQ         memory+0(FP), AX
+	MOVQ         code+8(FP), CX
+	MOVQ         words+16(FP), DX
+	LEAQ         (CX)(DX*4), DX
+	MOVQ         $0x3ff0000000000000, BX
+	VMOVQ        BX, X0
+	VBROADCASTSD X0, Y0
+
+statement:
+	MOVLQSX (CX), BX
+	ADDQ    AX, BX
+	MOVLQSX 4(CX), SI
+	ADDQ    AX, SI
+	MOVLQSX 8(CX), DI
+	MOVLQSX 12(CX), R8
+	ADDQ    $0x00000010, CX
+	VMOVUPS (SI), Y1
+	VMOVUPS 32(SI), Y2
+	VMOVUPS 64(SI), Y3
+	VMOVUPS 96(SI), Y4
+	TESTQ   DI, DI
+	JZ      ending
+
+l54:
+	MOVLQSX      (CX), SI
+	ADDQ         AX, SI
+	MOVLQSX      4(CX), R9
+	ADDQ         AX, R9
+	VMOVUPS      (R9), Y5
+	VFNMADD231PD (SI), Y5, Y1
+	VMOVUPS      32(R9), Y5
+	VFNMADD231PD 32(SI), Y5, Y2
+	VMOVUPS      64(R9), Y5
+	VFNMADD231PD 64(SI), Y5, Y3
+	VMOVUPS      96(R9), Y5
+	VFNMADD231PD 96(SI), Y5, Y4
+	ADDQ         $0x00000008, CX
+	DECQ         DI
+	JNZ          l54
+
+ending:
+	CMPQ   R8, $-1
+	JE     store
+	JL     reciprocal
+	ADDQ   AX, R8
+	VMULPD (R8), Y1, Y1
+	VMULPD 32(R8), Y2, Y2
+	VMULPD 64(R8), Y3, Y3
+	VMULPD 96(R8), Y4, Y4
+	JMP    store
+
+reciprocal:
+	VDIVPD Y1, Y0, Y1
+	VDIVPD Y2, Y0, Y2
+	VDIVPD Y3, Y0, Y3
+	VDIVPD Y4, Y0, Y4
+
+store:
+	VMOVUPS Y1, (BX)
+	VMOVUPS Y2, 32(BX)
+	VMOVUPS Y3, 64(BX)
+	VMOVUPS Y4, 96(BX)
+	CMPQ    CX, DX
+	JB      statement
 	VZEROUPPER
 	RET

@@ -7,10 +7,12 @@ import (
 	"math/rand/v2"
 	"slices"
 	"testing"
+	"unsafe"
 
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/blas/blas32"
 	"gonum.org/v1/gonum/dsp/fourier"
+	"gonum.org/v1/gonum/floats"
 )
 
 // eachLevel runs f on every instruction set that this processor has.
@@ -115,6 +117,7 @@ func TestVectorKernelsAgreeWithTwins(t *testing.T) {
 		"Scale": func(dst, x, _ []float32) { Scale(dst, 1.5, x, -2) },
 		"Times": Times, "AddTimes": AddTimes, "Divide": Divide, "Max": Max, "Hypot": Hypot,
 		"AddWherePositive": AddWherePositive,
+		"AddAbs":           func(dst, x, _ []float32) { AddAbs(dst, x) },
 		"ReLU":             func(dst, x, _ []float32) { ReLU(dst, x) },
 		"Dot":              func(dst, x, y []float32) { dst[0] = Dot(x, y) / 10 },
 		"Log": func(dst, x, _ []float32) {
@@ -166,6 +169,67 @@ func TestFFTAgreesWithGonum(t *testing.T) {
 			for k := range x {
 				near(t, "round trip times i", x[k].Im[:], original[k].Re[:], 1e-5)
 			}
+		}
+	})
+}
+
+func TestRowKernelsAgreeWithTwins(t *testing.T) {
+	eachLevel(t, func(t *testing.T, rng *rand.Rand) {
+		rows := func(n int) []Row {
+			r := fenced[Row](t, n, true)
+			copy(Flat(r), noise(t, rng, n*Lanes))
+			return r
+		}
+		for range 40 {
+			channels, taps, length := 1+rng.IntN(5), 1+rng.IntN(9), 4+4*rng.IntN(8)
+			w, src, got := noise(t, rng, taps*channels), rows(length+taps-1), rows(channels*length/2)
+			for i := range len(w) - channels {
+				w[i] *= float32(rng.IntN(2))
+			}
+			sparse, want := NewSparse(Dense(taps, channels, w), noise(t, rng, channels), func(r int) int { return r }), slices.Clone(got)
+			sparse.Apply(got, length/2, src, length)
+			plainly(func() { sparse.Apply(want, length/2, src, length) })
+			near(t, "Sparse", Flat(got), Flat(want), 1e-5)
+
+			z := fenced[Complex](t, 2, true)
+			z[0], z[1] = Complex{src[0], src[1]}, Complex{src[2], src[3]}
+			Untangle(&got[len(got)-1], &z[0], &z[1], 0.6+0.8i)
+			plainly(func() { Untangle(&want[0], &z[0], &z[1], 0.6+0.8i) })
+			near(t, "Untangle", got[len(got)-1][:], want[0][:], 1e-5)
+		}
+	})
+}
+
+func TestDoubleKernelsAgreeWithTwins(t *testing.T) {
+	eachLevel(t, func(t *testing.T, rng *rand.Rand) {
+		doubles := func(n int) []float64 {
+			x := fenced[float64](t, n, rng.IntN(4) > 0)
+			for i := range x {
+				x[i] = rng.NormFloat64()
+			}
+			return x
+		}
+		same := func(what string, got []float64, f func(dst []float64)) {
+			want := slices.Clone(got)
+			f(got)
+			plainly(func() { f(want) })
+			if !floats.EqualApprox(got, want, 1e-9) {
+				t.Fatalf("%s: got %v, want %v", what, got, want)
+			}
+		}
+		for range 40 {
+			n, rows, cols, depth, stride := 1+rng.IntN(50), GramRows*(1+rng.IntN(3)), GramCols*(1+rng.IntN(3)), 1+rng.IntN(9), 1+rng.IntN(20)
+			x, a, b := doubles(n), doubles((depth-1)*stride+rows), doubles((depth-1)*stride+cols)
+			same("Add64", doubles(n), func(dst []float64) { Add64(dst, x) })
+			same("Rotate", doubles(2*n), func(dst []float64) { Rotate(dst[:n], dst[n:], 0.6, 0.8) })
+			same("Gram", doubles(rows*cols), func(dst []float64) { Gram(dst, rows, cols, a, b, depth, stride) })
+
+			var p Program
+			u, v, w := p.Var(), p.Var(), p.Var()
+			p.Less(u, v, [2]Var{u, w}, [2]Var{v, v})
+			p.LessTimes(v, w, u)
+			p.LessReciprocal(w, u, [2]Var{v, w})
+			same("Program", doubles(3*len(Batch{})), func(dst []float64) { p.Run(unsafe.Slice((*Batch)(dst), 3)) })
 		}
 	})
 }

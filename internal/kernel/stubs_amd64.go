@@ -72,6 +72,9 @@ func hypotAVX2(dst *float32, x *float32, y *float32, n int)
 func axpyAVX2(dst *float32, x *float32, n int, a float32)
 
 //go:noescape
+func addAbsAVX2(dst *float32, x *float32, n int)
+
+//go:noescape
 func scaleAVX2(dst *float32, x *float32, n int, a float32, b float32)
 
 //go:noescape
@@ -94,3 +97,15 @@ func untangleAVX2(dst *float32, at *float32, mirror *float32, re float32, im flo
 
 //go:noescape
 func sparseAVX2(dst *float32, src *float32, terms *int32, n int, bias float32)
+
+//go:noescape
+func add64AVX2(dst *float64, x *float64, n int)
+
+//go:noescape
+func rotateAVX2(x *float64, y *float64, n int, c float64, s float64)
+
+//go:noescape
+func gramAVX2(c *float64, a *float64, b *float64, tiles int, depth int, stride int)
+
+//go:noescape
+func programAVX2(memory *float64, code *int32, words int)

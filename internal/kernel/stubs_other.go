@@ -32,6 +32,10 @@ func axpyAVX2(dst *float32, x *float32, n int, a float32) {
 	panic("kernel: no assembly")
 }
 
+func addAbsAVX2(dst *float32, x *float32, n int) {
+	panic("kernel: no assembly")
+}
+
 func scaleAVX2(dst *float32, x *float32, n int, a float32, b float32) {
 	panic("kernel: no assembly")
 }
@@ -61,5 +65,21 @@ func untangleAVX2(dst *float32, at *float32, mirror *float32, re float32, im flo
 }
 
 func sparseAVX2(dst *float32, src *float32, terms *int32, n int, bias float32) {
+	panic("kernel: no assembly")
+}
+
+func add64AVX2(dst *float64, x *float64, n int) {
+	panic("kernel: no assembly")
+}
+
+func rotateAVX2(x *float64, y *float64, n int, c float64, s float64) {
+	panic("kernel: no assembly")
+}
+
+func gramAVX2(c *float64, a *float64, b *float64, tiles int, depth int, stride int) {
+	panic("kernel: no assembly")
+}
+
+func programAVX2(memory *float64, code *int32, words int) {
 	panic("kernel: no assembly")
 }

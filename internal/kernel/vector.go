@@ -146,3 +146,15 @@ func Dot(x, y []float32) (sum float32) {
 	}
 	return sum
 }
+
+// AddAbs adds |x| to dst.
+func AddAbs(dst, x []float32) {
+	x = x[:len(dst)]
+	n := split(len(dst))
+	if n > 0 {
+		addAbsAVX2(&dst[0], &x[0], n)
+	}
+	for i := n; i < len(x); i++ {
+		dst[i] += max(x[i], -x[i])
+	}
+}

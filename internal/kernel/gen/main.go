@@ -17,6 +17,7 @@ func main() {
 	vectors()
 	transforms()
 	sparse()
+	doubles()
 	build.Generate()
 	if err := finishStubs(); err != nil {
 		fmt.Fprintln(os.Stderr, err)

@@ -54,6 +54,13 @@ func vectors() {
 	}, "dst", "x")
 	finish()
 
+	function("addAbsAVX2", "func(dst, x *float32, n int)")
+	unsigned := constantBits(1<<31 - 1)
+	each(func(m ...operand.Mem) {
+		build.VMOVUPS(apply(build.VADDPS, apply(build.VANDPS, unsigned, m[1]), m[0]), m[0])
+	}, "dst", "x")
+	finish()
+
 	function("scaleAVX2", "func(dst, x *float32, n int, a, b float32)")
 	a, b := scalar("a"), scalar("b")
 	each(func(m ...operand.Mem) {
