@@ -64,8 +64,8 @@ func newRoot() *cobra.Command {
 		title    string
 		commands []*cobra.Command
 	}{
-		{"Run a ward:", []*cobra.Command{demoCommand(), serveCommand(), configCommand(), replayCommand(), watchCommand(), ackCommand(), dischargeCommand()}},
-		{"Work on recordings:", []*cobra.Command{detectCommand(), inspectCommand(), trainCommand(), evalCommand()}},
+		{"Run a ward:", []*cobra.Command{demoCommand(), serveCommand(), configCommand(), replayCommand(), watchCommand(), ackCommand(), dischargeCommand(), benchCommand()}},
+		{"Work on recordings:", []*cobra.Command{detectCommand(), inspectCommand(), trainCommand(), evalCommand(), scoreCommand(), tuneCommand()}},
 	} {
 		root.AddGroup(&cobra.Group{ID: group.title, Title: group.title})
 		for _, cmd := range group.commands {

@@ -38,6 +38,7 @@ func (f *measureFlags) addTo(cmd *cobra.Command) {
 type measurement struct {
 	panel    *eval.Panel
 	people   []*eval.Person
+	cautions []string
 	problems []error
 }
 
@@ -47,9 +48,11 @@ func (f *measureFlags) measure(ctx context.Context, c *corpus.Corpus, alter func
 	if err != nil {
 		return nil, err
 	}
+	var cautions []string
 	if seen := slices.DeleteFunc(c.People(), func(person string) bool { return !panel.Saw(person) }); len(seen) > 0 {
-		warn(fmt.Sprintf("the models were trained on %d of these people (%s), so their figures are too kind; --folds 5 holds each person out",
+		cautions = append(cautions, fmt.Sprintf("the models were trained on %d of these people (%s), so their figures are too kind; --folds 5 holds each person out",
 			len(seen), strings.Join(seen[:min(len(seen), 5)], ", ")))
+		warn(cautions[0])
 	}
 	seconds := 0
 	for _, r := range c.Recordings {
@@ -64,7 +67,7 @@ func (f *measureFlags) measure(ctx context.Context, c *corpus.Corpus, alter func
 	if problems = append(c.Problems, problems...); len(scored) == 0 {
 		return nil, unread(problems)
 	}
-	return &measurement{panel, eval.ByPerson(scored), problems}, nil
+	return &measurement{panel, eval.ByPerson(scored), cautions, problems}, nil
 }
 
 func (f *measureFlags) panel(ctx context.Context, c *corpus.Corpus) (*eval.Panel, error) {

@@ -119,11 +119,16 @@ func (m *metrics) load() store.Load {
 	l := m.period
 	m.period = store.Load{Time: now}
 	m.mu.Unlock()
-	memory := []rtmetrics.Sample{{Name: "/memory/classes/total:bytes"}, {Name: "/memory/classes/heap/released:bytes"}}
-	rtmetrics.Read(memory)
 	l.LatencySeconds /= max(l.WindowsPerSecond, 1)
 	l.WindowsPerSecond /= now.Sub(l.Time).Seconds()
-	l.Time, l.MemoryBytes, l.Goroutines = now, int64(memory[0].Value.Uint64()-memory[1].Value.Uint64()), runtime.NumGoroutine()
+	l.Time, l.MemoryBytes, l.Goroutines = now, Memory(), runtime.NumGoroutine()
 	m.lag.Set(l.LagSeconds)
 	return l
+}
+
+// Memory is the bytes that this process holds from the system.
+func Memory() int64 {
+	memory := []rtmetrics.Sample{{Name: "/memory/classes/total:bytes"}, {Name: "/memory/classes/heap/released:bytes"}}
+	rtmetrics.Read(memory)
+	return int64(memory[0].Value.Uint64() - memory[1].Value.Uint64())
 }

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/ictal/ictal/config"
+	"github.com/ictal/ictal/dsp"
 	"github.com/ictal/ictal/internal/plan"
 )
 
@@ -41,6 +42,9 @@ func StartScratch(ctx context.Context, c *config.Config, usualPorts bool, log *s
 	d.stops = append([]func(){remove}, d.stops...)
 	return d, nil
 }
+
+// Signal is the form of EEG that beds with the general settings are scored on.
+func (d *Daemon) Signal() dsp.Signal { return d.plan.Load().Settings("").Ensemble.Signal() }
 
 func free(address string) bool {
 	listener, err := net.Listen("tcp", address)

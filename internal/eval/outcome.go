@@ -5,15 +5,12 @@ import (
 
 	"github.com/ictal/ictal/detector"
 	"github.com/ictal/ictal/internal/events"
+	"github.com/ictal/ictal/internal/szcore"
 )
 
 // A seizure is found if an alert is raised between its onset and graceSeconds after its end. An alert within
 // SzCORE's margins of a seizure is not false, even if it finds none by this stricter rule.
-const (
-	graceSeconds = 4
-	marginBefore = 30
-	marginAfter  = 60
-)
+const graceSeconds = 4
 
 // Outcome is what a rule made of one recording.
 type Outcome struct {
@@ -35,12 +32,12 @@ func (s *Scored) Outcome(rule detector.SeizureRule) Outcome {
 		} else {
 			o.Missed = append(o.Missed, e)
 		}
-		end := max(covered, min(e.End+marginAfter, s.Seconds))
-		o.Background -= max(0, end-max(e.Onset-marginBefore, covered))
+		end := max(covered, min(e.End+szcore.After, s.Seconds))
+		o.Background -= max(0, end-max(e.Onset-szcore.Before, covered))
 		covered = end
 	}
 	o.False = slices.DeleteFunc(alerts, func(a detector.Event) bool {
-		return slices.ContainsFunc(s.Seizures, func(e events.Event) bool { return a.Raised >= e.Onset-marginBefore && a.Raised <= e.End+marginAfter })
+		return slices.ContainsFunc(s.Seizures, func(e events.Event) bool { return a.Raised >= e.Onset-szcore.Before && a.Raised <= e.End+szcore.After })
 	})
 	return o
 }

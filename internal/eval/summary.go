@@ -171,3 +171,11 @@ func Summarise(people []*Person, models []string) *Summary {
 	}
 	return s
 }
+
+// Interval words one of Intervals.
+func (s *Summary) Interval(name string, decimals int) string {
+	if i, ok := s.Intervals[name]; ok {
+		return i[0].Text(decimals) + " to " + i[1].Text(decimals)
+	}
+	return "-"
+}

@@ -39,22 +39,20 @@ func Choose(sweep []Point, perDay float64) (best Point, met bool) {
 }
 
 // HeldOut gives each fold of the people the threshold that the other folds would choose for a budget.
-func HeldOut(people []*Person, rule detector.SeizureRule, perDay float64, fold func(person string) int) []*Person {
-	thresholds, out := map[int]float64{}, make([]*Person, len(people))
-	for i, p := range people {
-		own := fold(p.Name)
-		if _, ok := thresholds[own]; !ok {
-			var others []*Person
-			for _, other := range people {
-				if fold(other.Name) != own {
-					others = append(others, other)
-				}
+func HeldOut(people []*Person, rule detector.SeizureRule, perDay float64) []*Person {
+	out := make([]*Person, len(people))
+	for fold := range min(Folds, len(people)) {
+		var others []*Person
+		for i, p := range people {
+			if i%Folds != fold {
+				others = append(others, p)
 			}
-			chosen, _ := Choose(Sweep(others, rule), perDay)
-			thresholds[own] = chosen.Threshold
 		}
-		rule.Threshold = thresholds[own]
-		out[i] = p.Under(rule)
+		chosen, _ := Choose(Sweep(others, rule), perDay)
+		rule.Threshold = chosen.Threshold
+		for i := fold; i < len(people); i += Folds {
+			out[i] = people[i].Under(rule)
+		}
 	}
 	return out
 }
@@ -65,5 +63,5 @@ func (f Figures) MostPerDay() Figure {
 	return 24 * Figure(distuv.Gamma{Alpha: count + 1, Beta: 1}.Quantile(0.95)) / (f.Hours + f.OtherHours)
 }
 
-// HoursToSupport is how much background it takes to show a rate even if no false alert is seen: the rule of three.
-func HoursToSupport(perDay float64) float64 { return 3 * 24 / perDay }
+// hoursToSupport is how much background it takes to show a rate even if no false alert is seen: the rule of three.
+func hoursToSupport(perDay float64) float64 { return 3 * 24 / perDay }

@@ -1,7 +1,11 @@
 // Package scalp knows where the electrodes of the 10-20 system lie.
 package scalp
 
-import "math"
+import (
+	"math"
+
+	"github.com/ictal/ictal/dsp"
+)
 
 // Point is a place on the head as seen from above: X to the patient's right, Y to the nose, and 1 at the ears.
 type Point struct{ X, Y float64 }
@@ -22,4 +26,12 @@ var Places = map[string]Point{
 func (p Point) Field(centre Point, reach float64) float64 {
 	dx, dy := p.X-centre.X, p.Y-centre.Y
 	return math.Exp(-(dx*dx + dy*dy) / (2 * reach * reach))
+}
+
+// ElectrodesOf returns the two ends of a channel, in capitals, or nothing if it is not EEG.
+func ElectrodesOf(label string) (ends [2]string) {
+	if leads, _ := dsp.AsRecorded.Leads([]string{label}); len(leads) > 0 {
+		return leads[0].Electrodes
+	}
+	return ends
 }
