@@ -5,6 +5,8 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"strconv"
+	"strings"
 
 	"github.com/nats-io/nats.go"
 
@@ -61,7 +63,8 @@ func checkBed(bed string) error {
 	return nil
 }
 
-// Publish sends a frame for a bed. It refuses one that the daemon would refuse.
+// Publish sends a frame for a bed. It refuses one that the daemon would refuse. It does not wait for the server, so
+// if the login may not publish the bed, a later call says so.
 func (c *Client) Publish(bed string, f *Frame) (err error) {
 	if err := errors.Join(checkBed(bed), f.check()); err != nil {
 		return err
@@ -75,7 +78,13 @@ func (c *Client) Publish(bed string, f *Frame) (err error) {
 	if limit := min(maxFrameBytes, int(c.conn.MaxPayload())); msg.Size() > limit {
 		return fmt.Errorf("the frame is %d bytes, over the limit of %d; send fewer samples in a frame", msg.Size(), limit)
 	}
-	return c.conn.PublishMsg(&msg)
+	if err := c.conn.PublishMsg(&msg); err != nil {
+		return err
+	}
+	if err := c.refused(); err != nil && strings.Contains(err.Error(), strconv.Quote(msg.Subject)) {
+		return err
+	}
+	return nil
 }
 
 // pattern is a bed's token in a subject to subscribe to. No bed means all.

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"os"
@@ -26,8 +27,8 @@ func replayCommand() *cobra.Command {
 				return err
 			}
 			seconds, err := monitor.File(cmd.Context(), args[0])
-			if closing := monitor.Client.Close(); err != nil || closing != nil {
-				return errors.Join(err, closing)
+			if err := cmp.Or(err, monitor.Client.Close()); err != nil {
+				return err
 			}
 			fmt.Fprintf(os.Stderr, "Sent %.0f s of EEG as bed %s.\n", seconds, monitor.Bed)
 			return nil

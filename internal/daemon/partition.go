@@ -75,7 +75,9 @@ func (p *partition) pull(ctx context.Context) error {
 	if t.end(handOver) && handOver {
 		unpin, cancel := context.WithTimeout(context.WithoutCancel(ctx), attempt)
 		defer cancel()
-		_ = d.store.Unpin(unpin, p.number) // failing that, the pin runs out
+		if err := d.store.Unpin(unpin, p.number); err != nil {
+			d.log.Warn("cannot hand beds over at once; another daemon gets them in 3 s", "error", err)
+		}
 	}
 	return err
 }

@@ -2,7 +2,6 @@ package daemon
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"sync"
 	"sync/atomic"
@@ -18,7 +17,8 @@ type tenure struct {
 	ctx     context.Context // ends the beds
 	cancel  context.CancelCauseFunc
 	running sync.WaitGroup
-	began   time.Time // by the server's clock
+	began   time.Time     // by the server's clock
+	missed  chan struct{} // messages went astray
 
 	// clock is the server's time, in Unix nanoseconds, up to which every frame has been offered to its bed.
 	clock      atomic.Int64
@@ -32,7 +32,7 @@ type tenure struct {
 }
 
 func newTenure(p *partition) *tenure {
-	t := &tenure{partition: p}
+	t := &tenure{partition: p, missed: make(chan struct{}, 1)}
 	t.ctx, t.cancel = context.WithCancelCause(context.Background())
 	return t
 }
@@ -67,7 +67,7 @@ func (t *tenure) deliver(msg store.Delivery) error {
 		for _, b := range t.beds {
 			b.feed.interrupt()
 		}
-		t.running.Go(t.discover)
+		signal(t.missed)
 	}
 	t.quietBeats.Store(0)
 	// After the server itself has been away, monitors get a moment to reconnect before they count as silent.
@@ -113,60 +113,4 @@ func (t *tenure) admit(name string) *bed {
 		d.beds.Add(-1)
 	})
 	return b
-}
-
-// discover admits the beds that have a checkpoint or stored frames, and those that are expected. Silent ones too:
-// they are the ones that need an alert.
-func (t *tenure) discover() {
-	var keys []store.Key
-	var sending []string
-	err := persist(t.ctx, nil, func(ctx context.Context) (err error) {
-		if keys, err = t.daemon.store.Keys(ctx, t.number); err == nil {
-			sending, err = t.daemon.store.BedsWithFrames(ctx, t.number)
-		}
-		return err
-	})
-	if err != nil {
-		return
-	}
-	t.admitExpected()
-	// Checkpoints outlive their patients, so those beds are looked at one by one, and take no place under the limit.
-	for _, name := range sending {
-		keys = append(keys, store.Key{Bed: name})
-	}
-	for _, key := range keys {
-		if names.Valid(key.Bed) && t.occupied(key) {
-			t.mu.Lock()
-			if b := t.admit(key.Bed); b != nil && key.Backlog != "" {
-				b.resume(key)
-			}
-			t.mu.Unlock()
-		}
-	}
-}
-
-// occupied reports whether a checkpoint has a patient, or its bed has sent frames since.
-func (t *tenure) occupied(key store.Key) (occupied bool) {
-	_ = persist(t.ctx, nil, func(ctx context.Context) error {
-		c, err := t.daemon.store.Checkpoint(ctx, key)
-		if occupied = len(c.Pipeline)+len(c.Changes) > 0 || c.Until.Seq > 0 || errors.Is(err, store.ErrDamaged); occupied || key.Backlog != "" && err == nil {
-			return nil
-		} else if err != nil {
-			return err
-		}
-		last, err := t.daemon.store.LastFrame(ctx, key.Bed)
-		occupied = last.Seq > 0 && !c.Done.Covers(last)
-		return err
-	})
-	return occupied
-}
-
-func (t *tenure) admitExpected() {
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	for name, settings := range t.daemon.plan.Load().Beds {
-		if settings.Expected && t.daemon.store.Partition(name) == t.number {
-			t.admit(name)
-		}
-	}
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"net/url"
+	"regexp"
 	"strings"
 	"time"
 
@@ -16,22 +17,17 @@ import (
 // Inbox is the start of a user's reply subjects. Roles let a user subscribe to no one else's.
 func Inbox(user string) string { return "_INBOX." + user }
 
-// Redact takes any login out of a URL, or a list of them.
+// login runs from the start of a URL to the last @ before the next URL. A password may hold a comma, so only an
+// address that is followed by one ends a URL.
+var login = regexp.MustCompile(`(?s)^(\s*(?:nats|tls|wss?|https?)://)?.*?@([^@,]*)(,|$)`)
+
+// Redact takes any login out of a URL, or a list of them. When in doubt it takes more.
 func Redact(urls string) string {
-	var out []string
-	for part := range strings.SplitSeq(urls, ",") {
-		scheme, rest, found := strings.Cut(part, "://")
-		if !found {
-			scheme, rest = "", part
-		} else {
-			scheme += "://"
-		}
-		if !found && len(out) > 0 && strings.Contains(part, "@") {
-			out = out[:len(out)-1] // the comma was inside a password
-		}
-		out = append(out, scheme+rest[strings.LastIndex(rest, "@")+1:])
+	parts := login.FindStringSubmatch(urls)
+	if parts == nil {
+		return urls
 	}
-	return strings.Join(out, ",")
+	return parts[1] + parts[2] + parts[3] + Redact(urls[len(parts[0]):])
 }
 
 // Connect is nats.Connect, but it never gives up on a server that it has once reached, and notices a dead link in
@@ -62,6 +58,8 @@ func Connect(urls string, options ...nats.Option) (*nats.Conn, error) {
 		return nil, fmt.Errorf("%s: not a valid URL; write it as nats://host:port", where)
 	case errors.Is(err, nats.ErrAuthorization) || strings.Contains(strings.ToLower(err.Error()), "authorization violation"):
 		return nil, fmt.Errorf("%s refused the login (%w); check the user and password, or the token", where, nats.ErrAuthorization)
+	case strings.Contains(err.Error(), "unknown authority"):
+		return nil, fmt.Errorf("%s: %w; give the authority's certificate with --tlsca, or in nats.login.ca", where, err)
 	case errors.Is(err, nats.ErrNoServers):
 		return nil, fmt.Errorf("%s: %w; check the address, and that the server or `ictal serve` is running", where, err)
 	default:
