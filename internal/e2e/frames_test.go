@@ -142,3 +142,20 @@ func TestBedOverTheLimitHasAnAlertUntilThereIsRoom(t *testing.T) {
 	w.scoredTo("second", 5)
 	w.alert("second", "overload", resolved)
 }
+
+func TestSilentBedOverTheLimitIsNotForgotten(t *testing.T) {
+	t.Parallel()
+	d := serveOutside(t, patient)
+	w := join(t, d.NATS)
+	for _, bed := range []string{"first", "second"} {
+		quiet(10).send(t, w.Client, bed, 0, 10)
+		w.scoredTo(bed, 10)
+	}
+	d.Stop()
+	d.Configure("{max_beds: 1, nats: {url: " + d.NATS + "}, alerts: {signal: {no_data: 1s}}}")
+	d.Start()
+	admitted, left := w.alert("", "no_data", firing).Bed, w.alert("", "overload", firing).Bed
+	_, err := w.Discharge(t.Context(), admitted, "A. Nurse")
+	must(t, err)
+	w.alert(left, "no_data", firing)
+}

@@ -23,7 +23,7 @@ var passwords = []string{
 // Server is a nats-server process.
 type Server struct {
 	*Process
-	Name, URL string
+	Name, URL, DataDir string
 }
 
 // NATS starts a server with JetStream. config is added to its configuration, and may include roles.conf.
@@ -46,7 +46,7 @@ func startServer(t T, server program, config string) *Server {
 	must(t, os.WriteFile(filepath.Join(dir, "roles.conf"), roles, 0o600))
 	path := filepath.Join(dir, "nats.conf")
 	must(t, os.WriteFile(path, fmt.Appendf(nil, "listen: %q\njetstream: {store_dir: %q}\n%s\n", address, dir, config), 0o600))
-	s := &Server{Process: newProcess(t, server.path(t), "-c", path), URL: "nats://" + address}
+	s := &Server{Process: newProcess(t, server.path(t), "-c", path), URL: "nats://" + address, DataDir: dir}
 	s.Env = passwords
 	s.Start()
 	return s
@@ -79,7 +79,7 @@ func NewCluster(t T) *Cluster {
 	var urls []string
 	for i, route := range routes {
 		store, address := t.TempDir(), Address(t)
-		s := &Server{newProcess(t, natsServer.path(t), "-c", Path(t, "deploy", "nats", "cluster.conf")), fmt.Sprint("nats-", i+1), "tls://" + address}
+		s := &Server{newProcess(t, natsServer.path(t), "-c", Path(t, "deploy", "nats", "cluster.conf")), fmt.Sprint("nats-", i+1), "tls://" + address, store}
 		for name, value := range map[string]string{
 			"NAME": s.Name, "LISTEN": address, "CLUSTER_LISTEN": route, "STORE": store, "CERT": cert, "KEY": key, "CA": cert,
 		} {
