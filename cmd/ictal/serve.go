@@ -3,6 +3,8 @@ package main
 import (
 	"log/slog"
 	"os"
+	"os/signal"
+	"syscall"
 
 	"github.com/spf13/cobra"
 
@@ -15,10 +17,13 @@ func serveCommand() *cobra.Command {
 		Use:   "serve",
 		Short: "Run the daemon",
 		Long: "Run the daemon: score the beds that publish EEG, raise alerts, and serve the ward page.\n" +
-			"With no settings file it runs its own NATS server on 127.0.0.1:4222. SIGTERM stops it cleanly.",
+			"With no settings file it runs its own NATS server on 127.0.0.1:4222. SIGTERM stops it cleanly.\n" +
+			"It reloads its settings and models when their files change, and on SIGHUP.",
 		Example: "  ictal serve\n  ictal serve --config /etc/ictal/ictal.yaml",
 		Args:    takes(0, 0),
 		RunE: func(cmd *cobra.Command, _ []string) error {
+			hangup := make(chan os.Signal, 1)
+			signal.Notify(hangup, syscall.SIGHUP) // first, because until then it would end the program
 			p, err := f.plan()
 			if err != nil {
 				return err
@@ -28,6 +33,7 @@ func serveCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
+			d.Reload(f.config, f.settings, hangup)
 			<-cmd.Context().Done()
 			d.Stop()
 			log.Info("stopped")
