@@ -52,6 +52,15 @@ func (f *natsFlags) addTo(cmd *cobra.Command) {
 }
 
 func (f *natsFlags) connect() (*stream.Client, error) {
+	options, err := f.options()
+	if err != nil {
+		return nil, err
+	}
+	return stream.Connect(cmp.Or(f.url, nats.DefaultURL), f.prefix, options...)
+}
+
+// options also fills in the flags from their variables.
+func (f *natsFlags) options() ([]nats.Option, error) {
 	for _, flag := range f.list() {
 		*flag.into = cmp.Or(*flag.into, os.Getenv(flag.variable))
 	}
@@ -71,7 +80,7 @@ func (f *natsFlags) connect() (*stream.Client, error) {
 	if f.inbox != "" {
 		options = append(options, nats.CustomInboxPrefix(f.inbox))
 	}
-	return stream.Connect(cmp.Or(f.url, nats.DefaultURL), f.prefix, options...)
+	return options, nil
 }
 
 // person is the name under which a request is recorded, if --by gives none.

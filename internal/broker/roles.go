@@ -27,7 +27,7 @@ func permissions(prefix, name string, u config.User) *server.Permissions {
 			publish, subscribe = append(publish, prefix+"eeg."+bed), append(subscribe, prefix+"scores."+bed, prefix+"alerts."+bed, prefix+"alerts."+bed+".>")
 		}
 	default:
-		publish = []string{prefix + "control.alerts", prefix + "control.ack", prefix + "control.discharge"}
+		publish = []string{prefix + "control.alerts", prefix + "control.ack", prefix + "control.discharge", prefix + "control.clips", prefix + "control.clip"}
 		// An MQTT filter that ends in # also subscribes to the level above it.
 		subscribe = []string{prefix + "scores", prefix + "scores.>", prefix + "alerts", prefix + "alerts.>", dial.Inbox(name) + ".>"}
 	}

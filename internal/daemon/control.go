@@ -11,6 +11,7 @@ import (
 	"github.com/nats-io/nats.go"
 	"golang.org/x/sync/errgroup"
 
+	"github.com/ictal/ictal/internal/clips"
 	"github.com/ictal/ictal/internal/control"
 	"github.com/ictal/ictal/internal/store"
 )
@@ -32,6 +33,7 @@ func (d *Daemon) subscribe() error {
 	})
 	for subject, serve := range map[string]func(context.Context, *nats.Msg){
 		control.SubjectAlerts: answer(d.listAlerts), control.SubjectAck: answer(d.Acknowledge), control.SubjectDischarge: answer(d.Discharge),
+		clips.SubjectList: answer(clips.Server{Store: d.store}.List), clips.SubjectPart: answer(clips.Server{Store: d.store}.Part),
 	} {
 		requests := make(chan *nats.Msg, maxRequests) // the connection's error handler counts what is dropped
 		sub, err := d.store.Conn.ChanSubscribe(d.store.Subject(subject), requests)

@@ -89,7 +89,7 @@ func (d *Daemon) start(ctx context.Context) error {
 	if err := d.subscribe(); err != nil {
 		return err
 	}
-	d.spawn(d.beat, d.remind)
+	d.spawn(d.beat, d.keepClips, d.remind)
 	return d.serveHTTP(listener)
 }
 

@@ -38,6 +38,7 @@ func (l *List) Check(seconds float64) error {
 type Row struct {
 	Event
 	Confidence float64 // 0 if there is none
+	Background bool    // the row says that there is no seizure
 	Channels   []string
 	Extra      []string // for the extra columns
 }
@@ -45,13 +46,15 @@ type Row struct {
 // Write writes a SzCORE events file, with extra columns at the end. With no rows, it writes one background row.
 func Write(w io.Writer, start time.Time, seconds float64, extra []string, rows []Row) error {
 	lines := [][]string{append(strings.Fields("onset duration eventType confidence channels dateTime recordingDuration"), extra...)}
-	kind := "sz"
 	if len(rows) == 0 {
-		kind, rows = "bckg", []Row{{Event: Event{End: seconds}}}
+		rows = []Row{{Event: Event{End: seconds}, Background: true}}
 	}
 	cell := func(s string) string { return cmp.Or(text.Cell(s), "n/a") }
 	for _, r := range rows {
-		confidence := ""
+		kind, confidence := "sz", ""
+		if r.Background {
+			kind = "bckg"
+		}
 		if r.Confidence > 0 {
 			confidence = fmt.Sprintf("%.2f", r.Confidence)
 		}
