@@ -10,7 +10,11 @@ import (
 	"net/http"
 	"time"
 
+	"github.com/nats-io/nats.go"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
+
+	"github.com/ictal/ictal/detector"
+	"github.com/ictal/ictal/internal/web"
 )
 
 // listen takes the HTTP port before anything slow starts. It gives nil if there is to be none.
@@ -28,7 +32,6 @@ func (d *Daemon) listen() (listener net.Listener, err error) {
 		if err != nil {
 			return nil, fmt.Errorf("http.tls: %w", err)
 		}
-		// HTTP/2 spares a browser its limit of six connections, of which each open page would keep one.
 		listener = tls.NewListener(listener, &tls.Config{Certificates: []tls.Certificate{certificate}, NextProtos: []string{"h2", "http/1.1"}, MinVersion: tls.VersionTLS12})
 		d.PageURL = "https://" + listener.Addr().String()
 	}
@@ -40,7 +43,12 @@ func (d *Daemon) serveHTTP(listener net.Listener) error {
 	if listener == nil {
 		return nil
 	}
+	page, err := d.startPage()
+	if err != nil {
+		return err
+	}
 	mux := http.NewServeMux()
+	mux.Handle("/", page.Handler(d.config.HTTP))
 	mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { fmt.Fprintln(w, "ok") })
 	mux.HandleFunc("GET /readyz", func(w http.ResponseWriter, _ *http.Request) {
 		if why := d.unready(); why != "" {
@@ -51,7 +59,7 @@ func (d *Daemon) serveHTTP(listener net.Listener) error {
 	})
 	mux.Handle("GET /metrics", promhttp.HandlerFor(d.metrics.registry, promhttp.HandlerOpts{}))
 	server := &http.Server{
-		Handler: mux, ReadHeaderTimeout: 10 * time.Second, IdleTimeout: time.Minute, MaxHeaderBytes: 64 << 10,
+		Handler: mux, ReadTimeout: 20 * time.Second, WriteTimeout: time.Minute, IdleTimeout: time.Minute, MaxHeaderBytes: 64 << 10,
 		ErrorLog: slog.NewLogLogger(d.log.Handler(), slog.LevelDebug),
 	}
 	d.spawn(func(context.Context) { _ = server.Serve(listener) }, func(ctx context.Context) {
@@ -60,6 +68,26 @@ func (d *Daemon) serveHTTP(listener net.Listener) error {
 	})
 	return nil
 }
+
+func (d *Daemon) startPage() (*web.Page, error) {
+	page := web.New(d, d.store)
+	stop, err := page.Listen()
+	if err != nil {
+		return nil, err
+	}
+	d.stops = append(d.stops, stop)
+	discharges, err := d.store.Conn.Subscribe(d.store.Subject(subjectReopen), func(msg *nats.Msg) { page.Forget(string(msg.Data)) })
+	if err != nil {
+		return nil, err
+	}
+	d.stops = append(d.stops, func() { _ = discharges.Unsubscribe() })
+	d.spawn(page.Run)
+	d.heartbeat() // the first went out before the page was listening
+	return page, nil
+}
+
+// Settings returns how a bed is scored now.
+func (d *Daemon) Settings(bed string) detector.Settings { return d.plan.Load().Settings(bed) }
 
 // unready says why the daemon could not score a bed now, or "".
 func (d *Daemon) unready() string {
