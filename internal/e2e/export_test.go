@@ -76,3 +76,41 @@ func TestClinicianExportsReviewedClipsThatTrainTakes(t *testing.T) {
 	}
 	contains(t, w.request("control.clip", `{"id": "*"}`), "no such alert")
 }
+
+func TestClipKeepsTimeAcrossAGapAndHoldsNoOtherSession(t *testing.T) {
+	t.Parallel()
+	d := testenv.Serve(t, patient)
+	w, e, before, after := join(t, d.NATS), seizing(45), quiet(30), quiet(30)
+	before.Session, e.Session, after.Session = "before", "", "" // the monitor restarts without a word
+	after.Time = e.Time.Add(time.Minute)
+	inMillivolts := *e
+	inMillivolts.Unit, inMillivolts.Samples = "mV", nil
+	for _, x := range e.Samples {
+		x = slices.Clone(x)
+		for i := range x {
+			x[i] /= 1000
+		}
+		inMillivolts.Samples = append(inMillivolts.Samples, x)
+	}
+	before.send(t, w.Client, "icu-1", 0, 30)
+	e.send(t, w.Client, "icu-1", 0, 2)
+	e.send(t, w.Client, "icu-1", 4, 40)
+	inMillivolts.send(t, w.Client, "icu-1", 35, 45)
+	after.send(t, w.Client, "icu-1", 0, 30)
+	a := w.alert("icu-1", "seizure", resolved)
+	testenv.Eventually(t, "the clip to be finished", func() bool { return d.Metric(`ictal_clips_total{result="kept"}`) == 1 })
+
+	status, file := d.Get("/api/alerts/" + a.ID + "/edf")
+	if status != 200 || !strings.Contains(file, "+2\x152\x14BAD no signal") {
+		t.Fatalf("the download has status %d, and does not mark the gap", status)
+	}
+	path := filepath.Join(t.TempDir(), "clip.edf")
+	must(t, os.WriteFile(path, []byte(file), 0o600))
+	clip := read(t, path)
+	for c, label := range clip.Channels {
+		got, sent := clip.Samples[c], e.Samples[slices.Index(e.Channels, label)]
+		if len(got) != len(sent) || !slices.EqualFunc(got[4*rate:], sent[4*rate:], func(a, b float32) bool { return math.Abs(float64(a-b)) < 0.05 }) {
+			t.Fatalf("%s has %d samples that are not the %d of the alert's session", label, len(got), len(sent))
+		}
+	}
+}

@@ -26,8 +26,9 @@ func traced(canvas string) string {
 func TestNurseSeesARealSeizureArriveAndAcknowledgesIt(t *testing.T) {
 	t.Parallel()
 	e, server := read(t, realSeizure(t)), testenv.NATS(t, "")
-	one := testenv.Serve(t, patient, server.Settings())
-	two := testenv.Serve(t, patient, server.Settings(), "http: {users: {nurse: secret}}")
+	const lasting = "alerts: {seizure: {signal_lost: 1h}}"
+	one := testenv.Serve(t, patient, lasting, server.Settings())
+	two := testenv.Serve(t, patient, lasting, server.Settings(), "http: {users: {nurse: secret}}")
 	desk := testenv.Browser(t, strings.Replace(two.HTTP, "//", "//nurse:secret@", 1))
 	other, w := desk.Open(one.HTTP), join(t, server.URL)
 	quiet(60).play(t, w.Client, "icu-1", 1)

@@ -1,6 +1,7 @@
 package web
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -29,7 +30,7 @@ const (
 	columnHops   = 4  // of the spectrogram, so that a column is a step of the trends
 	spectrumBins = 40 // of half a hertz
 	graphHops    = 16
-	weakestEdge  = 0.5 // about what unrelated leads reach by chance
+	maxEdges     = 24 // in a seizure nearly every pair is joined, and all of them would show nothing
 )
 
 var graphBand = graph.Band{Low: 3, High: 13}
@@ -237,9 +238,10 @@ func (v *viewer) power(magnitudes []dsp.Row, leads []leadView, notOn string) []b
 func (v *viewer) edges() [][3]float64 {
 	edges, faults := [][3]float64{}, v.bank.Faults
 	for at, weight := range v.wpli.Graph(nil) {
-		if i, j := at/len(faults), at%len(faults); i < j && weight >= weakestEdge && faults[i] == dsp.Usable && faults[j] == dsp.Usable {
-			edges = append(edges, [3]float64{float64(i), float64(j), math.Round(100*weight) / 100})
+		if i, j := at/len(faults), at%len(faults); i < j && weight > 0 && faults[i] == dsp.Usable && faults[j] == dsp.Usable {
+			edges = append(edges, [3]float64{float64(i), float64(j), weight})
 		}
 	}
-	return edges
+	slices.SortStableFunc(edges, func(a, b [3]float64) int { return cmp.Compare(b[2], a[2]) })
+	return edges[:min(len(edges), maxEdges)]
 }

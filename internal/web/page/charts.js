@@ -97,8 +97,8 @@ export function drawHead(canvas, leads, edges, driving) {
   pen.fillStyle = colours.right;
   pen.fillText("Right", cx + radius + 22, cy);
   for (const [from, to, weight] of edges) {
-    pen.globalAlpha = Math.min(1, 0.25 + 2 * (weight - 0.5));
-    pen.lineWidth = 1 + 5 * (weight - 0.5);
+    pen.globalAlpha = Math.min(1, 1.2 * weight * weight);
+    pen.lineWidth = 0.5 + 2 * weight;
     line(pen, "#f5e6a8", places[from], places[to]);
   }
   pen.globalAlpha = pen.lineWidth = 1;

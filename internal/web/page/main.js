@@ -41,7 +41,7 @@ function showAlarms() {
   sound(audible[0]?.alarm ?? null);
   element("#blocked").hidden = !blocked();
   element("#hush").hidden = all.length === 0 || blocked();
-  write(element("#hush"), audible.length ? "Silence 2 min" : `Silenced, ${Math.ceil((hushed.until - Date.now()) / 1000)} s`);
+  write(element("#hush"), audible.length ? "Silence" : `Silenced, ${Math.ceil((hushed.until - Date.now()) / 1000)} s`);
 }
 
 function show() {
@@ -59,7 +59,7 @@ function show() {
   write(element("#spoken"), words.join(". "));
   follow(element("#calls"), calls, (a) => a.id, () => make("a"), (call, a) => {
     call.href = link(a);
-    write(call, `${a.bed}: ${title(a)} ›`);
+    write(call, `${a.bed}: ${title(a)}`);
   });
   const silent = lost ? [] : ward.silent.map((daemon) => `Daemon ${daemon} has stopped answering. Its beds are not scored until another takes them over.`);
   follow(element("#problems"), [...new Set([...silent, ...ward.problems])], (text) => text, () => make("li"), write);

@@ -25,9 +25,10 @@ export function alertRows(container, alerts) {
 }
 
 function newTile() {
-  const tile = make("a"), trend = make("canvas");
+  const tile = make("a"), trend = make("canvas"), detail = make("span", "detail");
+  detail.append(make("span", "quality"), make("span", "since"));
   trend.ariaHidden = "true";
-  tile.append(make("span", "name"), make("span", "score"), make("span", "state"), trend, make("span", "detail"));
+  tile.append(make("span", "name"), make("span", "score"), make("span", "state"), trend, detail);
   return tile;
 }
 
@@ -38,16 +39,17 @@ export const wardView = {
   show(ward, lost) {
     const beds = states(ward, lost);
     element("#no-beds").hidden = beds.length > 0 || lost;
-    tiles.className = beds.length > 12 ? "dense" : "";
+    tiles.className = beds.length > 12 ? "dense" : beds.length <= 4 ? "few" : "";
     follow(tiles, beds, ({ bed }) => bed.name, newTile, (tile, { bed, alerts, level, words, urgent }) => {
       const [worst] = alerts, waiting = alerts.find((a) => a.kind === "seizure" && !a.acknowledged) ?? (urgent ? worst : undefined);
-      const details = [lost ? "" : quality(bed), worst && (worst.acknowledged ? "acknowledged" : `since ${when(worst.onset)}`)];
+      const known = level !== "unknown";
       tile.href = waiting ? link(waiting) : `#/bed/${bed.name}`;
       tile.className = `tile ${level}${urgent ? " urgent" : ""}`;
       write(element(".name", tile), bed.name);
       write(element(".score", tile), scored(bed) && !lost ? bed.score.toFixed(2) : "–");
-      write(element(".state", tile), words + (alerts.length > 1 ? ` +${alerts.length - 1}` : ""));
-      write(element(".detail", tile), details.filter(Boolean).join(" · "));
+      write(element(".state", tile), words + (known && alerts.length > 1 ? ` +${alerts.length - 1}` : ""));
+      write(element(".quality", tile), lost ? "" : quality(bed));
+      write(element(".since", tile), !worst || !known ? "" : worst.acknowledged ? "acknowledged" : `since ${when(worst.onset)}`);
     });
     // Measuring every tile before drawing any lays the page out only once.
     const canvases = [...tiles.children].map((tile) => find("canvas", HTMLCanvasElement, tile));
