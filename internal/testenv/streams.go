@@ -45,7 +45,8 @@ func Stored(t T, conn *nats.Conn, name, subject string, visit func(jetstream.Msg
 		consumer, err = s.CreateConsumer(ctx, jetstream.ConsumerConfig{FilterSubject: subject, AckPolicy: jetstream.AckNonePolicy, InactiveThreshold: time.Minute})
 		return err == nil
 	})
-	messages, err := consumer.Messages()
+	// A cluster may drop a first request, which can overtake the subscription to its replies.
+	messages, err := consumer.Messages(jetstream.PullExpiry(2*time.Second), jetstream.WithMessagesErrOnMissingHeartbeat(false))
 	must(t, err)
 	defer messages.Stop()
 	for range consumer.CachedInfo().NumPending {
