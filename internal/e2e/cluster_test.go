@@ -3,11 +3,15 @@
 package e2e
 
 import (
+	"encoding/json"
+	"errors"
 	"fmt"
 	"slices"
 	"syscall"
 	"testing"
 	"time"
+
+	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/ictal/ictal/internal/simulate"
 	"github.com/ictal/ictal/internal/testenv"
@@ -112,10 +116,20 @@ func TestBedsOfADeadOrFrozenDaemonGoToTheOther(t *testing.T) {
 	s.endure("SIGTERM", func() { a.Stop() })
 
 	for _, bed := range s.beds {
-		scores := s.storedScores(bed)
-		for i := 2; i < len(scores); i++ {
-			if scores[i].Index-scores[i-1].Index != scores[1].Index-scores[0].Index {
-				t.Fatalf("%s has a score at %d after one at %d", bed, scores[i].Index, scores[i-1].Index)
+		var indexes []int64
+		var last time.Time
+		testenv.Stored(t, s.conn, "ictal_scores", "ictal.score."+bed, func(msg jetstream.Msg) {
+			var score stream.Score
+			meta, err := msg.Metadata()
+			must(t, errors.Join(err, json.Unmarshal(msg.Data(), &score)))
+			if pause := meta.Timestamp.Sub(last); len(indexes) > 0 && pause > 10*time.Second {
+				t.Errorf("by the server's clock, %s went unscored for %v", bed, pause)
+			}
+			indexes, last = append(indexes, score.Index), meta.Timestamp
+		})
+		for i := 2; i < len(indexes); i++ {
+			if indexes[i]-indexes[i-1] != indexes[1]-indexes[0] {
+				t.Fatalf("%s has a score at %d after one at %d", bed, indexes[i], indexes[i-1])
 			}
 		}
 		if silent := s.alertsOf(bed, "no_data"); len(silent) > 0 {
