@@ -2,6 +2,7 @@ package web
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"math"
 	"mime"
@@ -46,34 +47,40 @@ func (p *Page) serveAlert(w http.ResponseWriter, r *http.Request) {
 	}
 }
 
-func (p *Page) withClip(serve func(http.ResponseWriter, *http.Request, *clips.Clip)) http.HandlerFunc {
-	return func(w http.ResponseWriter, r *http.Request) {
+// withClip writes its answer only once it has let go of the clip, so that a stalled page keeps no other waiting.
+func (p *Page) withClip(render func(http.Header, *http.Request, *clips.Clip) ([]byte, error)) http.HandlerFunc {
+	answer := func(header http.Header, r *http.Request) ([]byte, error) {
 		ctx, cancel := context.WithTimeout(r.Context(), storeLimit)
 		defer cancel()
 		select {
 		case p.loading <- struct{}{}:
 			defer func() { <-p.loading }()
 		case <-ctx.Done():
-			fail(w, errors.New("too many clips are being read; try again"))
-			return
+			return nil, errors.New("too many clips are being read; try again")
 		}
 		a, err := p.alert(ctx, r.PathValue("id"))
-		var c *clips.Clip
-		if err == nil {
-			c, err = clips.Load(ctx, p.store, a)
-		}
 		if err != nil {
-			fail(w, err)
-			return
+			return nil, err
 		}
-		serve(w, r, c)
+		c, err := clips.Load(ctx, p.store, a)
+		if err != nil {
+			return nil, err
+		}
+		return render(header, r, c)
+	}
+	return func(w http.ResponseWriter, r *http.Request) {
+		if body, err := answer(w.Header(), r); err != nil {
+			fail(w, err)
+		} else {
+			_, _ = w.Write(body) // the browser reports an answer that broke off
+		}
 	}
 }
 
-func serveEDF(w http.ResponseWriter, _ *http.Request, c *clips.Clip) {
-	w.Header().Set("Content-Type", "application/octet-stream")
-	w.Header().Set("Content-Disposition", mime.FormatMediaType("attachment", map[string]string{"filename": c.FileName()}))
-	_, _ = w.Write(c.EDF()) // the browser reports a download that broke off
+func renderEDF(header http.Header, _ *http.Request, c *clips.Clip) ([]byte, error) {
+	header.Set("Content-Type", "application/octet-stream")
+	header.Set("Content-Disposition", mime.FormatMediaType("attachment", map[string]string{"filename": c.FileName()}))
+	return c.EDF(), nil
 }
 
 // clipView is one page of a clip. Its hops are numbered from the onset.
@@ -85,10 +92,11 @@ type clipView struct {
 	Hops  []hopView  `json:"hops"`
 }
 
-func (p *Page) serveClipPage(w http.ResponseWriter, r *http.Request, c *clips.Clip) {
+func (p *Page) renderClipPage(header http.Header, r *http.Request, c *clips.Clip) ([]byte, error) {
 	from, _ := strconv.Atoi(r.FormValue("from"))
 	settings := p.daemon.Settings(c.Alert.Bed)
-	reply(w, clipPage(c, from, settings.Montage, settings.Timing.Bridge))
+	header.Set("Content-Type", "application/json")
+	return json.Marshal(clipPage(c, from, settings.Montage, settings.Timing.Bridge))
 }
 
 // clipPage traces the page that starts nearest to some seconds after the onset.

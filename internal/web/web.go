@@ -57,8 +57,8 @@ func (p *Page) Handler(c config.HTTP) http.Handler {
 	mux.HandleFunc("GET /api/ward", func(w http.ResponseWriter, _ *http.Request) { reply(w, p.ward.snapshot()) })
 	mux.HandleFunc("GET /api/beds/{bed}", p.serveBed)
 	mux.HandleFunc("GET /api/alerts/{id}", p.serveAlert)
-	mux.HandleFunc("GET /api/alerts/{id}/eeg", p.withClip(p.serveClipPage))
-	mux.HandleFunc("GET /api/alerts/{id}/edf", p.withClip(serveEDF))
+	mux.HandleFunc("GET /api/alerts/{id}/eeg", p.withClip(p.renderClipPage))
+	mux.HandleFunc("GET /api/alerts/{id}/edf", p.withClip(renderEDF))
 	mux.HandleFunc("POST /api/ack", act(func(ctx context.Context, req control.Ack, sign signer) (stream.Alert, error) {
 		req.By = sign(req.By)
 		return p.daemon.Acknowledge(ctx, req)
