@@ -123,9 +123,6 @@ func wantNearlyEqualAtEveryRate(t *testing.T, e eeg) {
 	want := scored(t, e).scores
 	for _, rate := range []float64{95, 100, 128, 173.61, 200, 250, 256, 500, 512, 2048} {
 		at, tolerance := e.resampled(rate), 0.05
-		if rate < 100 {
-			tolerance = 0.15 // the top of the band is lost, and the notch for folded 60 Hz hum lies inside it
-		}
 		for _, mains := range []float64{0, 50, 60} {
 			// A monitor that slow filters hum out before it samples.
 			if mains >= rate/2 {

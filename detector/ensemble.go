@@ -32,7 +32,6 @@ type group struct {
 type workbench struct {
 	extractor *model.Extractor
 	scorers   []model.Scorer
-	logits    dsp.Row
 }
 
 // NewEnsemble combines models, which must share a hop.
@@ -80,6 +79,25 @@ func (e *Ensemble) Signal() dsp.Signal {
 
 // Montage is the one that the first model was trained on.
 func (e *Ensemble) Montage() dsp.Montage { return e.models[0].trained.Info.Montage }
+
+// verdict is a group's logits on one bank of leads.
+type verdict struct {
+	lanes  []int
+	logits []dsp.Row // for each member; none if no lead is usable
+}
+
+func (e *Ensemble) judge(g *group, w *dsp.Window, hop int64, history *model.History, into *verdict) {
+	bench := e.borrow(g)
+	defer g.giveBack(bench)
+	into.logits = into.logits[:0]
+	if in := bench.extractor.Extract(w, hop, history); in != nil {
+		into.lanes = append(into.lanes[:0], in.Lanes...)
+		for m, scorer := range bench.scorers {
+			into.logits = append(into.logits, dsp.Row{})
+			scorer.Score(in, &into.logits[m])
+		}
+	}
+}
 
 func (e *Ensemble) borrow(g *group) *workbench {
 	g.mu.Lock()

@@ -25,6 +25,7 @@ type Pipeline struct {
 
 	state      state
 	rebuilding bool
+	batch      *Batch // nil unless this is one of a batch's two pipelines
 	score      Score
 }
 
@@ -85,7 +86,7 @@ type receiver Pipeline
 
 func (r *receiver) Begin(f *dsp.Frame) {
 	p := (*Pipeline)(r)
-	p.scoring = newScoring(&p.settings, f.Rate)
+	p.scoring = newScoring(&p.settings, f.Rate, p.batch)
 	if p.rebuilding {
 		return
 	}
@@ -119,7 +120,7 @@ func (p *Pipeline) churning() bool {
 func (r *receiver) Samples(f *dsp.Frame, from int64) {
 	p := (*Pipeline)(r)
 	if p.scoring == nil {
-		p.scoring = newScoring(&p.settings, f.Rate)
+		p.scoring = newScoring(&p.settings, f.Rate, p.batch)
 	}
 	at := func(index int64) mark { return mark{float64(index) / f.Rate, f.TimeAt(index)} }
 	p.labels = f.Channels
@@ -131,6 +132,8 @@ func (r *receiver) Samples(f *dsp.Frame, from int64) {
 		if !p.rebuilding {
 			w := p.scoring.windowers[0]
 			p.hop(w.Next(), mark{float64(w.Hop()) * p.signal.Hop, f.TimeAt(w.Next())}, f.Rate)
+		} else if p.batch != nil {
+			p.batch.keep(p.scoring)
 		}
 	}
 	p.state.Reached, p.state.Started = at(f.Index+int64(f.Len())), true

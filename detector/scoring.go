@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/ictal/ictal/dsp"
+	"github.com/ictal/ictal/internal/model"
 	"github.com/ictal/ictal/internal/nn"
 )
 
@@ -14,13 +15,16 @@ type scoring struct {
 	ensemble  *Ensemble
 	windowers []*dsp.Windower // for each of the ensemble's groups
 
-	leadLogits [][]float32 // for each model, of the usable leads
-	evidence   []float32   // for each lead, the models' logits, smoothed over some seconds
+	histories  [][]model.History // for each group, for each bank of leads
+	leadLogits [][]float32       // for each model, of the usable leads
+	evidence   []float32         // for each lead, the models' logits, smoothed over some seconds
 	usable     int
+	verdict    verdict
+	ahead      *Batch // if it is set, it has judged the windows already
 }
 
-func newScoring(s *Settings, rate float64) *scoring {
-	c := &scoring{ensemble: s.Ensemble, leadLogits: make([][]float32, len(s.Ensemble.models))}
+func newScoring(s *Settings, rate float64, ahead *Batch) *scoring {
+	c := &scoring{ahead: ahead, ensemble: s.Ensemble, histories: make([][]model.History, len(s.Ensemble.groups)), leadLogits: make([][]float32, len(s.Ensemble.models))}
 	for _, g := range s.Ensemble.groups {
 		c.windowers = append(c.windowers, dsp.NewWindower(g.signal, cmp.Or(s.Montage, s.Ensemble.Montage()), rate, s.Timing.Bridge))
 	}
@@ -60,7 +64,10 @@ func (c *scoring) score(s *Score) bool {
 		c.leadLogits[i] = c.leadLogits[i][:0]
 	}
 	for i, g := range c.ensemble.groups {
-		c.scoreGroup(g, c.windowers[i])
+		if banks := len(c.windowers[i].Windows()); len(c.histories[i]) != banks {
+			c.histories[i] = make([]model.History, banks)
+		}
+		c.scoreGroup(g, c.windowers[i], c.histories[i])
 	}
 	var sum, weights float64
 	s.Models, c.usable = s.Models[:0], leads
@@ -80,16 +87,17 @@ func (c *scoring) score(s *Score) bool {
 
 const evidenceMemory = 0.85 // from hop to hop
 
-func (c *scoring) scoreGroup(g *group, windower *dsp.Windower) {
-	bench := c.ensemble.borrow(g)
-	defer g.giveBack(bench)
+func (c *scoring) scoreGroup(g *group, windower *dsp.Windower, histories []model.History) {
 	first := 0
-	for _, w := range windower.Windows() {
-		if in := bench.extractor.Extract(w); in != nil {
-			for m, i := range g.members {
-				bench.scorers[m].Score(in, &bench.logits)
-				c.collect(i, in.Lanes, &bench.logits, c.evidence[first:])
-			}
+	for bank, w := range windower.Windows() {
+		v := &c.verdict
+		if c.ahead != nil {
+			v = c.ahead.next()
+		} else {
+			c.ensemble.judge(g, w, windower.Hop(), &histories[bank], v)
+		}
+		for m := range v.logits {
+			c.collect(g.members[m], v.lanes, &v.logits[m], c.evidence[first:])
 		}
 		first += len(w.Leads)
 	}

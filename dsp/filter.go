@@ -72,6 +72,9 @@ type biquad struct {
 	s1, s2             Row
 }
 
+// humWidth is a notch's, in hertz: wide enough for the mains to wander, and no wider, as it may lie inside the band.
+const humWidth = 0.8
+
 // sections returns a Butterworth high-pass, and a notch for any hum that the resampler lets through.
 func sections(inputRate float64, s Signal) []biquad {
 	section := func(hz, q float64, zeros func(cos float64) (outer, middle float64)) biquad {
@@ -85,7 +88,7 @@ func sections(inputRate float64, s Signal) []biquad {
 	for _, mains := range []float64{50, 60} {
 		// A slow monitor folds hum downwards. Below 25 Hz a notch would cut into seizure rhythms.
 		if hz := math.Abs(math.Remainder(mains, inputRate)); hz >= 25 && hz < min(cutoff(inputRate, s)+7, s.Rate/2) {
-			out = append(out, section(hz, hz/2, func(cos float64) (float64, float64) { return 1, -2 * cos }))
+			out = append(out, section(hz, hz/humWidth, func(cos float64) (float64, float64) { return 1, -2 * cos }))
 		}
 	}
 	return out

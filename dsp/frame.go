@@ -35,8 +35,8 @@ func (f *Frame) TimeAt(index int64) time.Time {
 	return f.Time.Add(time.Duration(float64(index-f.Index) * float64(time.Second) / f.Rate))
 }
 
-// copyFrom makes f an independent copy of from, in f's own memory where that is large enough.
-func (f *Frame) copyFrom(from *Frame) {
+// Copy makes f an independent copy of from, in f's own memory where that is large enough.
+func (f *Frame) Copy(from *Frame) {
 	channels, samples := f.Channels[:0], f.Samples[:cap(f.Samples)]
 	channels = append(channels, from.Channels...)
 	for len(samples) < len(from.Samples) {

@@ -187,7 +187,7 @@ func (s *Sequencer) hold(f *Frame) {
 	}
 	kept := s.spare[len(s.spare)-1]
 	s.spare = s.spare[:len(s.spare)-1]
-	kept.copyFrom(f)
+	kept.Copy(f)
 	i := len(s.held)
 	for i > 0 && s.held[i-1].Index > f.Index {
 		i--

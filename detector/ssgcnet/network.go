@@ -6,10 +6,10 @@ package ssgcnet
 
 import (
 	_ "embed"
-	"fmt"
 	"math"
 
 	"github.com/ictal/ictal/dsp"
+	"github.com/ictal/ictal/internal/kernel"
 	"github.com/ictal/ictal/internal/model"
 	"github.com/ictal/ictal/internal/nn"
 )
@@ -25,20 +25,16 @@ var Kind = &model.Kind{
 		"hops":   {Default: 1, Min: 1, Max: 3, Meaning: "rounds of aggregation"},
 		"hidden": {Default: 64, Min: 4, Max: 256, Meaning: "width of the first dense layer"},
 	},
-	Recipe:  model.Recipe{Steps: 500, LearningRate: 3e-3, Decay: 0.05, Keep: 1},
+	Recipe:  model.Recipe{Steps: 500, LearningRate: 3e-3, Decay: 1, Keep: 0.1},
 	New:     newNetwork,
 	Shipped: shipped,
 }
-
-// The convolutions of the paper's Table III.
-var layers = [...]struct{ in, out, taps int }{{1, 8, 3}, {8, 16, 3}, {16, 32, 9}, {32, 32, 9}}
 
 type network struct {
 	bins, field, hops int
 
 	binWeights *nn.Param
-	filters    [len(layers)]*nn.Param
-	norms      [len(layers)]nn.BatchNorm
+	convs      model.Stack
 	hidden     *nn.Param
 	hiddenNorm nn.BatchNorm
 	out        nn.Linear
@@ -49,11 +45,10 @@ func newNetwork(signal dsp.Signal, sizes map[string]int, p *nn.Params) model.Net
 	inBand := int(math.Ceil(signal.High/(signal.Rate/2)*float64(all)/32)) * 32
 	n := &network{bins: min(all, max(256, inBand)), field: sizes["field"], hops: sizes["hops"]}
 	n.binWeights = p.Filled("bins", 1, n.bins, 1)
-	for i, l := range layers {
-		name := fmt.Sprint("conv", i+1)
-		n.filters[i], n.norms[i] = p.Random(name+".weight", l.taps*l.in, l.out), nn.NewBatchNorm(p, name+".norm", l.out)
-	}
-	n.hidden = p.Random("dense1.weight", n.bins>>len(layers)*layers[len(layers)-1].out, sizes["hidden"])
+	n.convs = model.NewStack(p, "conv", 1, []model.Layer{ // the paper's Table III
+		{Width: 8, Taps: []int{3}}, {Width: 16, Taps: []int{3}}, {Width: 32, Taps: []int{9}}, {Width: 32, Taps: []int{9}},
+	})
+	n.hidden = p.Random("dense1.weight", n.convs.Outputs(n.bins), sizes["hidden"])
 	n.hiddenNorm = nn.NewBatchNorm(p, "dense1.norm", sizes["hidden"])
 	n.out = nn.NewLinear(p, "dense2", sizes["hidden"], 1)
 	return n
@@ -68,11 +63,29 @@ func (n *network) Forward(t *nn.Tape, batch *model.Batch) (logits, penalty *nn.T
 		graph.aggregate(nodes, in.Spectrum, n.hops)
 		rest = model.ByLead(rest, nodes, in.Lanes)
 	}
-	x = t.ScaleShift(x, n.binWeights.Tensor, nil).Reshape(1)
-	for i := range layers {
-		// Pooling before ReLU gives the same as after it, for half the work.
-		x = t.ReLU(t.MaxPool(n.norms[i].Forward(t, t.Conv(x, n.filters[i].Tensor, n.bins>>i))))
-	}
+	x = n.convs.Forward(t, t.ScaleShift(x, n.binWeights.Tensor, nil).Reshape(1), n.bins)
 	x = t.ReLU(n.hiddenNorm.Forward(t, t.MatMul(x.Reshape(n.hidden.Rows), n.hidden.Tensor)))
 	return n.out.Forward(t, x), nil
+}
+
+// scorer runs all leads at once, a lane each, and skips the weights that pruning removed.
+type scorer struct {
+	*network
+	graph          *fieldGraph
+	stack          *model.StackScorer
+	dense1, dense2 *model.Dense
+}
+
+func (n *network) NewScorer() model.Scorer {
+	stack := n.convs.NewScorer(n.bins)
+	return &scorer{n, newFieldGraph(n.bins, n.field), stack, model.NewDense(n.hiddenNorm.After(n.hidden), stack.Position), model.NewDense(n.out.Folded(), nil)}
+}
+
+func (s *scorer) Score(in *model.Input, logits *dsp.Row) {
+	nodes := s.stack.Input()
+	s.graph.aggregate(nodes, in.Spectrum, s.hops)
+	for i, w := range s.binWeights.Data {
+		kernel.Scale(nodes[i][:], w, nodes[i][:], 0)
+	}
+	*logits = s.dense2.Apply(s.dense1.ApplyReLU(s.stack.Run()))[0]
 }

@@ -10,6 +10,10 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ictal/ictal/detector/graphfrft"
+	"github.com/ictal/ictal/detector/rhythm"
+	"github.com/ictal/ictal/detector/rogra"
+	"github.com/ictal/ictal/detector/signedgraph"
 	"github.com/ictal/ictal/detector/ssgcnet"
 	"github.com/ictal/ictal/internal/model"
 )
@@ -17,6 +21,10 @@ import (
 // Kinds is every kind of model. A new one needs only its line here.
 var Kinds = []*model.Kind{
 	ssgcnet.Kind,
+	graphfrft.Kind,
+	signedgraph.Kind,
+	rogra.Kind,
+	rhythm.Kind,
 }
 
 // Default names the models that score a bed unless its settings say otherwise.

@@ -40,7 +40,7 @@ func (j Job) Run(ctx context.Context, recordings []*corpus.Recording) (scored []
 	group.SetLimit(runtime.GOMAXPROCS(0))
 	for i, r := range recordings {
 		group.Go(func() error {
-			scored[i], problems[i] = j.score(ctx, r)
+			scored[i], problems[i] = j.score(ctx, r, runtime.GOMAXPROCS(0)/len(recordings))
 			j.Done(r)
 			return ctx.Err()
 		})
@@ -49,7 +49,7 @@ func (j Job) Run(ctx context.Context, recordings []*corpus.Recording) (scored []
 	return slices.DeleteFunc(scored, func(s *Scored) bool { return s == nil }), slices.DeleteFunc(problems, func(e error) bool { return e == nil }), err
 }
 
-func (j Job) score(ctx context.Context, r *corpus.Recording) (*Scored, error) {
+func (j Job) score(ctx context.Context, r *corpus.Recording, workers int) (*Scored, error) {
 	f, err := recording.Open(r.Path, j.Warn)
 	if err != nil {
 		return nil, err
@@ -67,7 +67,7 @@ func (j Job) score(ctx context.Context, r *corpus.Recording) (*Scored, error) {
 	if j.Alter != nil {
 		alter = j.Alter(r)
 	}
-	if _, err := f.Detect(ctx, selection, settings, c, alter); err != nil {
+	if _, err := f.Detect(ctx, selection, settings, c, workers, alter); err != nil {
 		return nil, err
 	}
 	return &c.Scored, nil

@@ -33,6 +33,8 @@ type Recipe struct {
 	LearningRate float64
 	Decay        float64
 	Keep         float64 // the share of each layer's weights that pruning leaves; 1 for none
+	// Rough also stretches windows, adds other EEG and artefacts to them, and at times leaves them few leads.
+	Rough bool
 }
 
 // Network gives each lead of a window a logit of being ictal. Its weights are shared by all leads, so it takes any
@@ -46,10 +48,12 @@ type Network interface {
 	NewScorer() Scorer
 }
 
-// Preparer is a Network that must look at training windows before the first step, and after the last.
-type Preparer interface {
+// Collector is a Network that also learns from its windows by other means than descent.
+type Collector interface {
+	// Prepare is called before the first step of a new model.
 	Prepare(draw func() *Batch)
-	Finish(draw func() *Batch)
+	// Collect is called after each step, while that step's tensors are still whole.
+	Collect()
 }
 
 // Scorer runs a trained network without allocating. It owns its scratch memory, so it serves one goroutine.

@@ -36,6 +36,9 @@ func (a *AdamW) Step(rate float64) {
 	a.steps++
 	var norm float64
 	for _, p := range a.params {
+		if p.Mask != nil {
+			kernel.Times(p.Grad, p.Grad, p.Mask)
+		}
 		norm += float64(kernel.Dot(p.Grad, p.Grad))
 	}
 	clip := float32(min(1, maxNorm/math.Sqrt(norm)))
@@ -53,7 +56,9 @@ func (a *AdamW) Step(rate float64) {
 			square[j] = beta2*square[j] + (1-beta2)*g*g + 1e-30
 			p.Data[j] = keep*p.Data[j] - step*mean[j]/(float32(math.Sqrt(float64(square[j]/unbias2)))+1e-8)
 		}
-		clear(p.Grad)
+		if clear(p.Grad); p.Mask != nil {
+			kernel.Times(p.Data, p.Data, p.Mask)
+		}
 	}
 }
 

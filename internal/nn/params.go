@@ -13,6 +13,8 @@ type Param struct {
 	Weights bool
 	// Pace multiplies the learning rate.
 	Pace float64
+	// Mask, unless nil, has a 0 for each value that training must leave at zero, and a 1 for the rest.
+	Mask []float32
 }
 
 // Params holds a network's parameters in the order of their making.

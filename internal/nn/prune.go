@@ -8,34 +8,45 @@ import (
 	"github.com/ictal/ictal/internal/kernel"
 )
 
-// Pruner leaves a share of each layer's weights, by the alternating direction method of multipliers. Training runs
-// free at first; then each layer w is drawn towards z, its nearest sparse copy; then the small weights are cut, and
-// the rest go on training under that mask.
+// Pruner leaves a share of each layer's weights, by the alternating direction method of multipliers. A layer w trains
+// freely at first; then it is drawn towards z, its nearest sparse copy; then it is cut, and goes on under that mask.
+//
+// Cutting a tiny layer leaves whole units of its neighbours unused. So tiny layers go first, and nearness is weighed by
+// how much the loss feels each weight, which keeps the other layers from spending their share on those units.
 type Pruner struct {
-	layers         []prunedLayer
-	keep           float64
-	admmFrom, cut  int // steps
-	updateInterval int
+	layers   []*prunedLayer
+	keep     float64
+	interval int // steps between updates of z and u
 }
 
 type prunedLayer struct {
 	*Param
-	z, u []float32 // the sparse copy, and the multiplier over ρ
-	mask []float32 // nil until the cut
+	from, cut int       // steps
+	z, u      []float32 // the sparse copy, and the multiplier over ρ
+	felt      []float32 // the running mean of the squared gradient
 }
 
-const rho = 0.1
+const (
+	rho       = 0.1
+	tinyLayer = 100 // weights
+)
 
 // NewPruner plans for a training of the given number of steps. If keep is 1, it does nothing. A layer that is
 // already as sparse as that keeps its mask from the start.
 func NewPruner(params *Params, keep float64, steps int) *Pruner {
-	p := &Pruner{keep: keep, admmFrom: steps / 6, cut: steps * 6 / 10, updateInterval: max(1, steps/50)}
+	p := &Pruner{keep: keep, interval: max(1, steps/80)}
 	for _, w := range params.All {
-		if w.Weights && keep < 1 {
-			l := prunedLayer{Param: w, z: make([]float32, len(w.Data)), u: make([]float32, len(w.Data))}
-			if kernel.Times(l.z, w.Data, p.largest(w.Data)); slices.Equal(l.z, w.Data) {
-				l.mask = p.largest(w.Data)
-			}
+		if !w.Weights || keep == 1 {
+			continue
+		}
+		n := len(w.Data)
+		l := &prunedLayer{w, steps / 4, steps * 55 / 100, make([]float32, n), make([]float32, n), slices.Repeat([]float32{1e-12}, n)}
+		if n <= tinyLayer {
+			l.from, l.cut = steps/20, steps/6
+		}
+		if kernel.Times(l.z, w.Data, p.largest(l, w.Data)); slices.Equal(l.z, w.Data) {
+			w.Mask = p.largest(l, w.Data)
+		} else {
 			p.layers = append(p.layers, l)
 		}
 	}
@@ -43,46 +54,38 @@ func NewPruner(params *Params, keep float64, steps int) *Pruner {
 }
 
 // largest returns 1 for each of the values to keep, and 0 for the rest.
-func (p *Pruner) largest(x []float32) []float32 {
-	order, mask := make([]int, len(x)), make([]float32, len(x))
-	for i := range order {
-		order[i] = i
+func (p *Pruner) largest(l *prunedLayer, x []float32) []float32 {
+	order, mask, worth := make([]int, len(x)), make([]float32, len(x)), make([]float64, len(x))
+	for i, v := range x {
+		order[i], worth[i] = i, float64(v*v)*math.Sqrt(float64(l.felt[i]))
 	}
-	slices.SortFunc(order, func(a, b int) int { return cmp.Or(cmp.Compare(x[b]*x[b], x[a]*x[a]), a-b) })
+	slices.SortFunc(order, func(a, b int) int { return cmp.Or(cmp.Compare(worth[b], worth[a]), a-b) })
 	for _, i := range order[:int(math.Ceil(p.keep*float64(len(x))))] {
 		mask[i] = 1
 	}
 	return mask
 }
 
-// BeforeStep adds the gradient of ρ/2·|w - z + u|², and updates z and u when that is due.
+// BeforeStep adds the gradient of ρ/2·|w - z + u|², updates z and u when that is due, and in the end sets the mask.
 func (p *Pruner) BeforeStep(step int) {
 	for _, l := range p.layers {
-		switch {
-		case l.mask != nil:
-			kernel.Times(l.Grad, l.Grad, l.mask)
-		case step >= p.admmFrom:
-			if (step-p.admmFrom)%p.updateInterval == 0 {
-				kernel.Axpy(l.u, 1, l.Data)
-				kernel.Times(l.z, l.u, p.largest(l.u)) // z = Π(w + u)
-				kernel.Axpy(l.u, -1, l.z)              // u += w - z
-			}
-			kernel.Axpy(l.Grad, rho, l.Data)
-			kernel.Axpy(l.Grad, -rho, l.z)
-			kernel.Axpy(l.Grad, rho, l.u)
+		if step == l.cut {
+			l.Mask = p.largest(l, l.Data)
 		}
-	}
-}
-
-// AfterStep makes the cut when it is due, and from then on holds the cut weights at zero.
-func (p *Pruner) AfterStep(step int) {
-	for i := range p.layers {
-		l := &p.layers[i]
-		if l.mask == nil && step >= p.cut {
-			l.mask = p.largest(l.Data)
+		if step >= l.cut {
+			continue
 		}
-		if l.mask != nil {
-			kernel.Times(l.Data, l.Data, l.mask)
+		kernel.Scale(l.felt, 0.95, l.felt, 1e-20)
+		if kernel.AddTimes(l.felt, l.Grad, l.Grad); step < l.from {
+			continue
 		}
+		if (step-l.from)%p.interval == 0 {
+			kernel.Axpy(l.u, 1, l.Data)
+			kernel.Times(l.z, l.u, p.largest(l, l.u)) // z = Π(w + u)
+			kernel.Axpy(l.u, -1, l.z)                 // u += w - z
+		}
+		kernel.Axpy(l.Grad, rho, l.Data)
+		kernel.Axpy(l.Grad, -rho, l.z)
+		kernel.Axpy(l.Grad, rho, l.u)
 	}
 }

@@ -10,13 +10,13 @@ import (
 )
 
 // Detect runs the daemon's pipeline over the whole recording. alter, unless nil, may change each frame first.
-func (f *File) Detect(ctx context.Context, c *Selection, settings detector.Settings, sink detector.Sink, alter func(*dsp.Frame)) (Span, error) {
-	pipeline := detector.New(settings, sink)
+func (f *File) Detect(ctx context.Context, c *Selection, settings detector.Settings, sink detector.Sink, workers int, alter func(*dsp.Frame)) (Span, error) {
+	pipeline := detector.NewBatch(settings, sink, workers)
 	span, err := f.Play(c, time.Second, func(frame *dsp.Frame) error {
 		if alter != nil {
 			alter(frame)
 		}
-		pipeline.Push(frame, frame.Time)
+		pipeline.Push(frame)
 		return ctx.Err()
 	})
 	pipeline.Flush()

@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"runtime"
 	"slices"
 	"strconv"
 	"strings"
@@ -37,7 +38,7 @@ func Find(ctx context.Context, path string, settings detector.Settings, scores i
 	if scores != nil {
 		fmt.Fprintln(scores, "time,score,"+strings.Join(settings.Ensemble.Names(), ","))
 	}
-	if s.Span, err = f.Detect(ctx, c, settings, s, func(frame *dsp.Frame) { s.Start = frame.TimeAt(0) }); err != nil {
+	if s.Span, err = f.Detect(ctx, c, settings, s, runtime.GOMAXPROCS(0), func(frame *dsp.Frame) { s.Start = frame.TimeAt(0) }); err != nil {
 		return nil, err
 	}
 	if s.Windows == 0 {

@@ -1,34 +1,125 @@
 package train
 
 import (
+	"math"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/ictal/ictal/dsp"
 	"github.com/ictal/ictal/internal/kernel"
 )
 
-// augmenter changes a window in ways that do not change whether it is a seizure.
-type augmenter struct {
-	signal dsp.Signal
-	rng    *rand.Rand
-}
-
-func newAugmenter(signal dsp.Signal, rng *rand.Rand) *augmenter { return &augmenter{signal, rng} }
-
+// How much a window is changed. A sigma is of a log-normal factor, and the rest are shares of the windows.
 const (
 	gainSigma = 0.35
 	leadsKept = 12
+	// Only for a recipe that asks for rough treatment.
+	artefactRate = 0.2
+	notchRate    = 0.3
+	paceSigma    = 0.1
+	blendRate    = 0.4
+	fewRate      = 0.1
 )
 
-func (a *augmenter) apply(w *dsp.Window, _ bool) {
-	flat := kernel.Flat(w.Rows)
-	kernel.Scale(flat, logNormal(a.rng, gainSigma), flat, 0)
-	kept := 0
-	for _, lane := range a.rng.Perm(len(w.Faults)) {
-		if w.Faults[lane] == dsp.Usable {
-			if kept++; kept > leadsKept {
-				w.Faults[lane] = dsp.Missing
-			}
+// augmenter changes a window in ways that do not change whether it is a seizure.
+type augmenter struct {
+	signal    dsp.Signal
+	rough     bool
+	rng       *rand.Rand
+	artefacts []*dsp.Window
+	scratch   dsp.Window
+}
+
+func (a *augmenter) logNormal(sigma float64) float32 {
+	return float32(math.Exp(sigma * a.rng.NormFloat64()))
+}
+
+// draw sets w to one of a person's windows, changed. background is some other window that is no seizure.
+func (a *augmenter) draw(w *dsp.Window, windows []window, background window) {
+	at := a.rng.IntN(len(windows))
+	windows[at].copyTo(w)
+	wanted := leadsKept
+	if a.rough {
+		a.stretch(w, windows[at:])
+		if a.rng.Float64() < blendRate {
+			background.copyTo(&a.scratch)
+			kernel.Axpy(kernel.Flat(w.Rows), 0.7*a.rng.Float32(), kernel.Flat(a.scratch.Rows))
 		}
+		if a.rng.Float64() < fewRate {
+			wanted = 1 + a.rng.IntN(wanted)
+		}
+	}
+	a.keepLeads(w, wanted)
+	kernel.Scale(kernel.Flat(w.Rows), float32(2*a.rng.IntN(2)-1)*a.logNormal(gainSigma), kernel.Flat(w.Rows), 0)
+	if a.rough && a.rng.Float64() < artefactRate {
+		a.addArtefact(w)
+	}
+	if a.rough && a.rng.Float64() < notchRate {
+		a.notch(w)
+	}
+}
+
+// stretch plays the window slower or faster, by cubic interpolation. The windows that follow give the extra signal.
+func (a *augmenter) stretch(w *dsp.Window, from []window) {
+	long := append(a.scratch.Rows[:0], w.Rows...)
+	for k, last := 1, a.signal.Hops()-1; k < min(4, len(from)) && last > 0 && &from[k].hops[0][0] == &from[k-1].hops[1][0]; k++ {
+		long = append(long, from[k].hops[last]...)
+	}
+	pace := min(float64(a.logNormal(paceSigma)), float64(len(long)-4)/float64(len(w.Rows)))
+	for i := range w.Rows {
+		whole, part := math.Modf(float64(i) * pace)
+		near, f, out := long[int(whole):], float32(part), w.Rows[i][:]
+		kernel.Scale(out, -f*(f-1)*(f-2)/6, near[0][:], 0)
+		kernel.Axpy(out, (f+1)*(f-1)*(f-2)/2, near[1][:])
+		kernel.Axpy(out, -(f+1)*f*(f-2)/2, near[2][:])
+		kernel.Axpy(out, (f+1)*f*(f-1)/6, near[3][:])
+	}
+	a.scratch.Rows = long
+}
+
+// keepLeads keeps some of the usable leads, and moves them to the first lanes.
+func (a *augmenter) keepLeads(w *dsp.Window, wanted int) {
+	lanes := slices.DeleteFunc(a.rng.Perm(len(w.Faults)), func(lane int) bool { return w.Faults[lane] != dsp.Usable })
+	lanes = lanes[:min(wanted, len(lanes))]
+	slices.Sort(lanes)
+	leads := make([]dsp.Lead, len(lanes))
+	for to, lane := range lanes {
+		leads[to] = w.Leads[lane]
+		for i := range w.Rows {
+			w.Rows[i][to] = w.Rows[i][lane]
+		}
+	}
+	w.Leads, w.Faults = leads, w.Faults[:len(leads)]
+	clear(w.Faults)
+}
+
+func (a *augmenter) addArtefact(w *dsp.Window) {
+	artefact, gain := a.artefacts[a.rng.IntN(len(a.artefacts))], a.logNormal(0.4)
+	for lane, lead := range w.Leads {
+		from := slices.IndexFunc(artefact.Leads, func(l dsp.Lead) bool { return l.Name == lead.Name })
+		if from < 0 { // a site's own channel
+			from = a.rng.IntN(len(artefact.Leads))
+		}
+		for i := range w.Rows {
+			w.Rows[i][lane] += gain * artefact.Rows[i][from]
+		}
+	}
+}
+
+// notch takes out a band near the top, as a slow monitor's filters do. Otherwise a model learns which hospital has one.
+func (a *augmenter) notch(w *dsp.Window) {
+	hertz := a.signal.High * (0.8 + 0.35*a.rng.Float64())
+	radius, cos := math.Exp(-math.Pi*(0.5+5*a.rng.Float64())/a.signal.Rate), math.Cos(2*math.Pi*min(hertz/a.signal.Rate, 0.5))
+	gain := (1 - 2*radius*cos + radius*radius) / (2 - 2*cos)
+	var s1, s2 dsp.Row
+	for i := range w.Rows {
+		x, y := w.Rows[i][:], s1
+		kernel.Axpy(y[:], float32(gain), x)
+		s1 = s2
+		kernel.Axpy(s1[:], float32(-2*cos*gain), x)
+		kernel.Axpy(s1[:], float32(2*radius*cos), y[:])
+		kernel.Scale(s2[:], float32(gain), x, 0)
+		kernel.Axpy(s2[:], float32(-radius*radius), y[:])
+		w.Rows[i] = y
 	}
 }

@@ -33,7 +33,7 @@ func examples(m *model.Trained, people []*person) (out []example) {
 			}
 			for i := range n {
 				windows[i*len(windows)/n].copyTo(&w)
-				in := extractor.Extract(&w)
+				in := extractor.ExtractAlone(&w)
 				scorer.Score(in, &logits)
 				for k, lane := range in.Lanes {
 					logits[k] = logits[lane]

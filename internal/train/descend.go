@@ -26,7 +26,6 @@ func Descend(ctx context.Context, params *nn.Params, recipe model.Recipe, seed u
 		tape.Backward(l)
 		pruner.BeforeStep(step)
 		optimiser.Step(nn.OneCycle(recipe.LearningRate, step, recipe.Steps))
-		pruner.AfterStep(step)
 		stepped()
 	}
 	return nil

@@ -2,7 +2,6 @@ package train
 
 import (
 	"errors"
-	"math"
 	"math/rand/v2"
 
 	"github.com/ictal/ictal/dsp"
@@ -27,9 +26,9 @@ type sampler struct {
 	batch                   model.Batch
 }
 
-func newSampler(signal dsp.Signal, needs model.Needs, people []*person, seed uint64) (*sampler, error) {
-	s := &sampler{rng: rand.New(rand.NewPCG(seed, 1)), extractor: model.NewExtractor(signal, needs)}
-	s.augmenter = newAugmenter(signal, s.rng)
+func newSampler(d *Dataset, needs model.Needs, people []*person, o Options) (*sampler, error) {
+	s := &sampler{rng: rand.New(rand.NewPCG(o.Seed, 1)), extractor: model.NewExtractor(d.Signal, needs)}
+	s.augmenter = &augmenter{signal: d.Signal, rough: o.Recipe.Rough, rng: s.rng, artefacts: d.artefacts}
 	for _, p := range people {
 		if len(p.ictal) > 0 {
 			s.ictal = append(s.ictal, p.ictal)
@@ -55,7 +54,7 @@ func newSampler(signal dsp.Signal, needs model.Needs, people []*person, seed uin
 }
 
 // draw returns a batch that is valid until the next call.
-func (s *sampler) draw(augment bool) *model.Batch {
+func (s *sampler) draw() *model.Batch {
 	s.batch.Ictal = s.batch.Ictal[:0]
 	for i := range batchIctal + batchPatients + batchOthers {
 		pool, label := s.others, float32(0)
@@ -64,20 +63,14 @@ func (s *sampler) draw(augment bool) *model.Batch {
 		} else if i < batchIctal+batchPatients {
 			pool = s.patients
 		}
-		windows := pool[s.rng.IntN(len(pool))]
-		windows[s.rng.IntN(len(windows))].copyTo(&s.window)
-		if augment {
-			s.augmenter.apply(&s.window, label == 1)
-		}
+		s.augmenter.draw(&s.window, pick(s.rng, pool), pick(s.rng, pick(s.rng, s.patients)))
 		if i == len(s.batch.Inputs) {
 			s.batch.Inputs = append(s.batch.Inputs, new(model.Input))
 		}
-		s.batch.Inputs[i].Copy(s.extractor.Extract(&s.window))
+		s.batch.Inputs[i].Copy(s.extractor.ExtractAlone(&s.window))
 		s.batch.Ictal = append(s.batch.Ictal, label)
 	}
 	return &s.batch
 }
 
-func logNormal(rng *rand.Rand, sigma float64) float32 {
-	return float32(math.Exp(sigma * rng.NormFloat64()))
-}
+func pick[T any](rng *rand.Rand, from []T) T { return from[rng.IntN(len(from))] }

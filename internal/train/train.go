@@ -19,7 +19,7 @@ func (d *Dataset) Folds(wish int) (int, error) {
 	for folds := min(wish, len(d.people)); folds >= 2; folds-- {
 		for fold := range folds {
 			in, _ := d.split(fold, folds)
-			if _, err = newSampler(d.Signal, 0, in, 0); err != nil {
+			if _, err = newSampler(d, 0, in, Options{}); err != nil {
 				break
 			}
 		}
@@ -27,7 +27,7 @@ func (d *Dataset) Folds(wish int) (int, error) {
 			return folds, nil
 		}
 	}
-	if _, all := newSampler(d.Signal, 0, d.people, 0); all != nil {
+	if _, all := newSampler(d, 0, d.people, Options{}); all != nil {
 		return 0, all
 	}
 	return 0, errors.New("too few people have seizures to hold any out for calibration; add a second such person, or adapt a shipped model with --from")
@@ -62,7 +62,7 @@ func CrossValidate(ctx context.Context, d *Dataset, o Options, folds int, final 
 				Signal: d.Signal, Montage: d.Montage, Sizes: o.Sizes, Weight: o.Weight, Training: model.Training{Seed: o.Seed},
 			})
 			if err == nil {
-				err = fit(ctx, models[fold], in, o, true)
+				err = fit(ctx, d, models[fold], in, o, true)
 			}
 			if err == nil {
 				heldOut[fold] = examples(models[fold], out)
@@ -79,25 +79,23 @@ func CrossValidate(ctx context.Context, d *Dataset, o Options, folds int, final 
 	return models, nil
 }
 
-func fit(ctx context.Context, m *model.Trained, people []*person, o Options, fresh bool) error {
-	s, err := newSampler(m.Info.Signal, m.Network.Needs(), people, o.Seed)
+func fit(ctx context.Context, d *Dataset, m *model.Trained, people []*person, o Options, fresh bool) error {
+	s, err := newSampler(d, m.Network.Needs(), people, o)
 	if err != nil {
 		return err
 	}
-	draw := func() *model.Batch { return s.draw(true) }
-	preparer, prepares := m.Network.(model.Preparer)
-	if prepares && fresh {
-		preparer.Prepare(draw)
+	stepped := o.Stepped
+	if collector, ok := m.Network.(model.Collector); ok {
+		if stepped = func() { collector.Collect(); o.Stepped() }; fresh {
+			collector.Prepare(s.draw)
+		}
 	}
 	loss := func(t *nn.Tape) *nn.Tensor {
 		t.Frozen = !fresh
-		return Loss(t, m.Network, draw())
+		return Loss(t, m.Network, s.draw())
 	}
-	if err := Descend(ctx, m.Params, o.Recipe, o.Seed, loss, o.Stepped); err != nil {
+	if err := Descend(ctx, m.Params, o.Recipe, o.Seed, loss, stepped); err != nil {
 		return err
-	}
-	if prepares && fresh {
-		preparer.Finish(draw)
 	}
 	record(&m.Info, people, o)
 	return nil
@@ -119,5 +117,5 @@ func record(info *model.Info, people []*person, o Options) {
 // people could not estimate better.
 func Adapt(ctx context.Context, d *Dataset, m *model.Trained, o Options) error {
 	m.Info.Weight = o.Weight
-	return fit(ctx, m, d.people, o, false)
+	return fit(ctx, d, m, d.people, o, false)
 }

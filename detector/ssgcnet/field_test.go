@@ -1,0 +1,36 @@
+package ssgcnet
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/ictal/ictal/dsp"
+)
+
+func TestAggregationEqualsTheWholeMatrix(t *testing.T) {
+	const bins, field, lane = 64, 9, 17
+	rng, z, got := rand.New(rand.NewPCG(1, 1)), make([]dsp.Row, bins), make([]dsp.Row, bins)
+	for i := range z {
+		z[i][lane] = rng.Float32()
+	}
+	h := slices.Repeat([]float64{1}, bins)
+	for hops := 1; hops <= 3; hops++ {
+		next := make([]float64, bins)
+		for i := range bins {
+			for j := range bins {
+				if apart := math.Abs(float64(i - j)); apart > 0 && apart < field {
+					next[i] += float64(z[i][lane]-z[j][lane]) / apart * h[j]
+				}
+			}
+		}
+		h = next
+		newFieldGraph(bins, field).aggregate(got, z, hops)
+		for i, want := range h {
+			if math.Abs(float64(got[i][lane])-want) > 1e-4 {
+				t.Fatalf("%d hops, bin %d: %g, want %g", hops, i, got[i][lane], want)
+			}
+		}
+	}
+}
