@@ -21,7 +21,7 @@ func TestClipPageKeepsSizeSignSideAndTime(t *testing.T) {
 		for i := range n {
 			// F8 has a sharp wave of -100 µV, a second after the onset. Fp1 is dead.
 			s := float64(i-onset) / rate
-			c.Samples[0][i] = float32(-100 * math.Exp(-math.Pow((s-1)/0.02, 2)))
+			c.Samples[0][i] = float32(-100 * math.Exp(-(s-1)*(s-1)/0.0004))
 			for _, live := range []int{0, 1, 2, 4} {
 				c.Samples[live][i] += float32(2 * math.Sin(s*float64(40+live)))
 			}
