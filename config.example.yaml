@@ -76,14 +76,14 @@ late: 10s        # an alert is marked late if its frames waited for longer
 backlog: 2m      # when frames have waited for longer, a bed's newest signal is scored first
 repeat: 30s      # how often a high-priority alert is published again until it is acknowledged
 
-models: [ssgcnet] # built-in names or model files, whose scores are combined
+models: [ssgcnet, graphfrft] # built-in names or model files, whose scores are combined
 montage: auto    # longitudinal, as_recorded (each EEG channel is a lead), or auto: the first model's
 
 alerts:
   seizure:
-    threshold: 0.8       # the smoothed score that raises an alert
+    threshold: 0.82      # the smoothed score that raises an alert
     release: 0           # the smoothed score below which a seizure counts as over; 0: it follows the threshold
-    smoothing: 5s        # the span of scores that are averaged
+    smoothing: 2s        # the span of scores that are averaged
     min_duration: 0s     # how long the smoothed score must stay at the threshold
     merge_gap: 30s       # how much quiet signal resolves the alert
     signal_lost: 1m      # how long without a score resolves it as signal_lost
@@ -103,7 +103,7 @@ alerts:
 #| beds:         # one bed's own settings, over those above
 #|   icu-1:
 #|     expected: true       # raise no_data even if its monitor never connects
-#|     models: [ssgcnet]    # as above
+#|     models: [ssgcnet, graphfrft] # as above
 #|     montage: as_recorded # as above
 #|     alerts:              # anything under alerts
 #|       seizure: {threshold: 0.9}

@@ -108,7 +108,9 @@ func (c *scoring) collect(member int, lanes []int, logits *dsp.Row, evidence []f
 	for _, lane := range lanes {
 		if v := logits[lane]; v-v == 0 { // a lead that a model cannot give a number counts as unusable
 			c.leadLogits[member] = append(c.leadLogits[member], v)
-			evidence[lane] += float32(info.Weight * logistic(info.Calibration.Scale*float64(v)+info.Calibration.Shift))
+			// Unlike a probability, this still tells leads apart when all of them look ictal.
+			strength, _ := nn.SoftPlus(info.Calibration.Scale*float64(v) + info.Calibration.Shift)
+			evidence[lane] += float32(info.Weight * strength)
 		}
 	}
 }

@@ -25,7 +25,7 @@ var Kind = &model.Kind{
 		"hops":   {Default: 1, Min: 1, Max: 3, Meaning: "rounds of aggregation"},
 		"hidden": {Default: 64, Min: 4, Max: 256, Meaning: "width of the first dense layer"},
 	},
-	Recipe:  model.Recipe{Steps: 500, LearningRate: 3e-3, Decay: 1, Keep: 0.1},
+	Recipe:  model.Recipe{Steps: 700, LearningRate: 3e-3, Decay: 0.3, Keep: 0.1},
 	New:     newNetwork,
 	Shipped: shipped,
 }

@@ -28,7 +28,7 @@ var Kinds = []*model.Kind{
 }
 
 // Default names the models that score a bed unless its settings say otherwise.
-var Default = []string{"ssgcnet"}
+var Default = []string{"ssgcnet", "graphfrft"}
 
 // Names lists the kinds.
 func Names() (names []string) {

@@ -47,8 +47,8 @@ func annotate(t *testing.T, dir string, person int, run string, seizure simulate
 
 var midSeizure = simulate.Episode{From: 20, Seconds: 30}
 
-// site is a folder of people who each have a seizure and a quiet minute.
-func site(t *testing.T, people int) string {
+// annotatedSite is a folder of people who each have a seizure and a quiet minute.
+func annotatedSite(t *testing.T, people int) string {
 	dir := t.TempDir()
 	for person := range people {
 		annotate(t, dir, person, "1", midSeizure, "sz")
@@ -84,7 +84,7 @@ func evaluate(t *testing.T, status int, args ...string) (e evaluation, stderr st
 
 func TestEachKindTrainsAndIsScoredOnPeopleItNeverSaw(t *testing.T) {
 	t.Parallel()
-	dir := site(t, 2)
+	dir := annotatedSite(t, 2)
 	for _, kind := range catalog.Names() {
 		folds, out := t.TempDir(), filepath.Join(t.TempDir(), "model.safetensors")
 		_, progress := ictal(t, 0, "train", "--model", kind, "--steps", "50", "--keep", "1", "--out", out, "--folds-dir", folds, dir)
@@ -99,7 +99,7 @@ func TestEachKindTrainsAndIsScoredOnPeopleItNeverSaw(t *testing.T) {
 
 func TestTrainingFollowsItsSeedOnAnyNumberOfCores(t *testing.T) {
 	t.Parallel()
-	dir := site(t, 3)
+	dir := annotatedSite(t, 3)
 	train := func(seed, cores string) []byte {
 		out := filepath.Join(t.TempDir(), "model.safetensors")
 		p := testenv.Start(t, "--version")
@@ -117,7 +117,7 @@ func TestTrainingFollowsItsSeedOnAnyNumberOfCores(t *testing.T) {
 
 func TestAModelAtAnotherRateScoresAndOneWithAnotherHopIsRefused(t *testing.T) {
 	t.Parallel()
-	dir, fast, slow := site(t, 2), filepath.Join(t.TempDir(), "fast.safetensors"), filepath.Join(t.TempDir(), "slow.safetensors")
+	dir, fast, slow := annotatedSite(t, 2), filepath.Join(t.TempDir(), "fast.safetensors"), filepath.Join(t.TempDir(), "slow.safetensors")
 	ictal(t, 0, "train", "--model", "rhythm", "--steps", "60", "--rate", "256", "--high", "70", "--montage", "as_recorded", "--out", fast, dir)
 	for _, models := range [][]string{{"--model", fast}, {"--model", "ssgcnet", "--model", fast}} {
 		if e, _ := evaluate(t, 0, append(models, dir)...); e.AUROC < 0.9 {
@@ -153,7 +153,7 @@ func TestTrainingRefusesHopelessFoldersBeforeAnyWork(t *testing.T) {
 			t.Fatal(err)
 		}
 	}
-	for want, dir := range map[string]string{"no seizures": quiet, "no events file": bare, "one person": site(t, 1), "no .edf": t.TempDir()} {
+	for want, dir := range map[string]string{"no seizures": quiet, "no events file": bare, "one person": annotatedSite(t, 1), "no .edf": t.TempDir()} {
 		if _, message := ictal(t, 1, "train", "--model", "ssgcnet", "--out", filepath.Join(t.TempDir(), "m"), dir); !strings.Contains(message, want) || strings.Contains(message, "reading") {
 			t.Errorf("want %q at once, got:\n%s", want, message)
 		}
@@ -164,7 +164,7 @@ func TestAnInterruptedTrainingLeavesTheOldFileWhole(t *testing.T) {
 	t.Parallel()
 	out := filepath.Join(t.TempDir(), "model.safetensors")
 	mustWrite(t, out, []byte("old"))
-	p := testenv.Start(t, "train", "--model", "ssgcnet", "--steps", "1000000", "--out", out, site(t, 2))
+	p := testenv.Start(t, "train", "--model", "ssgcnet", "--steps", "1000000", "--out", out, annotatedSite(t, 2))
 	p.Await("reading: 100%")
 	p.Signal(os.Interrupt)
 	status := p.Wait()
@@ -175,7 +175,7 @@ func TestAnInterruptedTrainingLeavesTheOldFileWhole(t *testing.T) {
 
 func TestEvalGoesOnPastABadRecordingAndWritesItsReport(t *testing.T) {
 	t.Parallel()
-	dir, page := site(t, 2), filepath.Join(t.TempDir(), "report.html")
+	dir, page := annotatedSite(t, 2), filepath.Join(t.TempDir(), "report.html")
 	mustWrite(t, filepath.Join(dir, "sub-0", "sub-0_run-3_eeg.edf"), []byte("0       cut short"))
 	annotate(t, dir, 3, "late", simulate.Episode{From: 500, Seconds: 10}, "sz")
 	annotate(t, dir, 4, "<b>unmarked", midSeizure, "bckg")
@@ -195,7 +195,7 @@ func TestEvalGoesOnPastABadRecordingAndWritesItsReport(t *testing.T) {
 func TestTunePrintsSettingsThatCheck(t *testing.T) {
 	t.Parallel()
 	file := filepath.Join(t.TempDir(), "tuned.yaml")
-	settings, warnings := ictal(t, 0, "tune", "--budget", "2", site(t, 2))
+	settings, warnings := ictal(t, 0, "tune", "--budget", "2", annotatedSite(t, 2))
 	mustWrite(t, file, []byte(settings))
 	ictal(t, 0, "config", "check", file)
 	if !strings.Contains(settings, "sensitivity 1.00") || !strings.Contains(settings, "threshold:") || !strings.Contains(warnings, "too short") {
@@ -208,7 +208,9 @@ func TestScoreTakesWhatDetectWrites(t *testing.T) {
 	stem, found := annotate(t, t.TempDir(), 1, "1", midSeizure, "sz"), filepath.Join(t.TempDir(), "found.tsv")
 	ictal(t, 0, "detect", stem+"_eeg.edf", "--out", found)
 	stdout, _ := ictal(t, 0, "score", "--json", stem+"_events.tsv", found)
-	var r struct{ Event, Sample struct{ Reference, TP, FP int } }
+	var r struct {
+		Event, Sample struct{ Reference, TP, FP int }
+	}
 	if err := json.Unmarshal([]byte(stdout), &r); err != nil || r.Event.TP != 1 || r.Event.FP != 0 || r.Sample.Reference != 30 || r.Sample.TP < 25 {
 		t.Error(stdout, err)
 	}

@@ -23,7 +23,7 @@ const (
 	bonnBatch      = 2 * kernel.Lanes
 )
 
-// segment is a spectrum of 256 bins, as the product computes it.
+// segment is a spectrum of 256 bins: plain magnitudes, as in the paper, where the product takes their logarithm.
 type segment struct {
 	spectrum []float32
 	ictal    float32
@@ -83,7 +83,6 @@ func readSet(dir string, ictal float32) (segments []segment, err error) {
 			window[segmentSamples/2+i%segmentSamples][i/segmentSamples] = v
 		}
 		bins := spectrum.Magnitudes(window)
-		model.Compress(bins, bins)
 		for lane := range segmentsEach {
 			s := segment{make([]float32, len(bins)), ictal}
 			model.ByLead(s.spectrum, bins, []int{lane})
