@@ -16,6 +16,7 @@ const maxBacklogs = 4
 // split leaves the frames between a track and the newest signal as a backlog, and moves the bed's own checkpoint
 // past them. The backlog is stored first, so a crash in between loses nothing.
 func (b *bed) split(t *track) {
+	b.underWay.Store(false)
 	s, backlog := b.tenure.daemon.store, t.saved
 	var seam store.Place
 	err := b.persist(b.tenure.ctx, func(ctx context.Context) (err error) {
@@ -52,7 +53,10 @@ func (b *bed) resume(key store.Key) {
 	b.backlogs[key] = true
 	b.tenure.running.Go(func() {
 		ctx := b.tenure.ctx
-		for pause(ctx, time.Second) { // the newest signal has a start
+		for pause(ctx, 200*time.Millisecond) {
+			if !b.underWay.Load() { // the newest signal comes first
+				continue
+			}
 			t, err := b.open(key)
 			if err != nil || t.saved.Until.Seq == 0 { // discharged meanwhile
 				break

@@ -19,6 +19,8 @@ type bed struct {
 	reopen  chan struct{}
 	trouble atomic.Pointer[trouble] // nil while the store is working for this bed
 
+	// underWay says that the bed's own track has stored a result, or has found no frame to score.
+	underWay atomic.Bool
 	// inOrderUntil is as far as a split has been considered. Only one track at a time reads it.
 	inOrderUntil store.Place
 

@@ -99,5 +99,8 @@ func (t *track) record(ctx context.Context, b *batch) error {
 			return err
 		}
 	}
+	if t.start.Until.Seq == 0 && b.end == nil {
+		t.bed.underWay.Store(true)
+	}
 	return b.end
 }

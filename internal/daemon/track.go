@@ -144,6 +144,9 @@ func (t *track) idle(clock int64) error {
 	case !t.known && !t.plan.Bed(t.bed.name).Expected:
 		return errVacant
 	case clock > 0:
+		if len(t.outbox) == 0 && len(t.output.records) == 0 && !t.unsaved {
+			t.bed.underWay.Store(true)
+		}
 		t.output.late = false
 		t.pipeline.Idle(time.Unix(0, clock))
 	}

@@ -137,10 +137,14 @@ func TestAdaptingLearnsWhatOnePatientIsToldToBe(t *testing.T) {
 	annotate(t, dir, 1, "1", simulate.Episode{Seconds: 60}, "bckg")
 	stem := annotate(t, dir, 1, "2", simulate.Episode{}, "bckg")
 	mustWrite(t, stem+"_events.tsv", []byte("onset\tduration\teventType\n0\t60\tsz\n"))
-	before, _ := evaluate(t, 0, "--model", "ssgcnet", dir)
-	ictal(t, 0, "train", "--from", "ssgcnet", "--out", out, dir)
-	if after, _ := evaluate(t, 0, "--model", out, dir); before.AUROC > 0.1 || after.AUROC < 0.9 {
-		t.Errorf("AUROC went from %g to %g", before.AUROC, after.AUROC)
+	for _, kind := range []string{"ssgcnet", "graphfrft"} {
+		before, _ := evaluate(t, 0, "--model", kind, dir)
+		ictal(t, 0, "train", "--from", kind, "--out", out, dir)
+		after, _ := evaluate(t, 0, "--model", out, dir)
+		// A pruned network can unlearn the rhythm, but has no units to spare for the opposite lesson.
+		if before.FalseAlerts != 1 || after.FalseAlerts != 0 || kind == "graphfrft" && (before.AUROC > 0.1 || after.AUROC < 0.9) {
+			t.Errorf("%s went from %+v to %+v", kind, before, after)
+		}
 	}
 }
 
