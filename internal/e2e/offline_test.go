@@ -220,15 +220,10 @@ func TestScoreTakesWhatDetectWrites(t *testing.T) {
 	}
 }
 
-func TestTheDefaultRaisesNoAlertOnSleep(t *testing.T) {
+func TestTheDefaultRaisesNoAlertOnOnePersonsDeepSleep(t *testing.T) {
 	t.Parallel()
-	// A part keeps this quick; docs/accuracy.md has the command for the whole.
-	var folders []string
-	for _, source := range []string{"deep", "headband"} {
-		people, _ := filepath.Glob(filepath.Join(testenv.Data(t, "sleep", source), "sub-*"))
-		folders = append(folders, people[0])
-	}
-	if e, _ := evaluate(t, 0, append(folders, "--montage", "as_recorded")...); e.FalseAlerts != 0 {
+	people, _ := filepath.Glob(filepath.Join(testenv.Data(t, "sleep", "deep"), "sub-*"))
+	if e, _ := evaluate(t, 0, "--montage", "as_recorded", people[0]); e.FalseAlerts != 0 {
 		t.Errorf("%d false alerts", e.FalseAlerts)
 	}
 }

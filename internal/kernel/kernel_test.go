@@ -234,10 +234,10 @@ func TestDoubleKernelsAgreeWithTwins(t *testing.T) {
 	})
 }
 
-// BenchmarkProduct times the shapes of SSGCNet's layers on 18 leads.
+// BenchmarkProduct times shapes from training and scoring: convolutions and their gradient, a dense layer, a graph, a DFT.
 func BenchmarkProduct(b *testing.B) {
 	rng := rand.New(rand.NewPCG(1, 2))
-	for _, s := range [][3]int{{2304, 16, 24}, {1152, 32, 144}, {576, 32, 288}, {18, 64, 512}} {
+	for _, s := range [][3]int{{128, 32, 144}, {32, 32, 288}, {288, 32, 32}, {64, 24, 512}, {36, 36, 36}, {18, 80, 128}} {
 		m, n, k := s[0], s[1], s[2]
 		x, w, y := noise(b, rng, m*k), noise(b, rng, k*n), noise(b, rng, m*n)
 		b.Run(fmt.Sprintf("%dx%dx%d", m, n, k), func(b *testing.B) {

@@ -14,9 +14,10 @@ const (
 	mergeBelow = 90
 	splitAbove = 300
 	// Before and After widen each reference event.
-	Before, After = 30, 60
-	eventRate     = 10
-	sampleRate    = 1
+	Before     = 30
+	After      = 60
+	eventRate  = 10
+	sampleRate = 1
 )
 
 // Counts is one way of scoring. A figure whose denominator is zero is nil.

@@ -61,7 +61,8 @@ func (a *augmenter) draw(w *dsp.Window, windows []window, background window) {
 
 // stretch plays the window slower or faster, by cubic interpolation. The windows that follow give the extra signal.
 func (a *augmenter) stretch(w *dsp.Window, from []window) {
-	long := append(a.scratch.Rows[:0], w.Rows...)
+	long := a.scratch.Rows[:0]
+	long = append(long, w.Rows...)
 	for k, last := 1, a.signal.Hops()-1; k < min(4, len(from)) && last > 0 && &from[k].hops[0][0] == &from[k-1].hops[1][0]; k++ {
 		long = append(long, from[k].hops[last]...)
 	}
