@@ -105,6 +105,8 @@ func (c *cut) bound() {
 	if c.alert.Resolution == "ended" {
 		c.limit = min(c.limit, c.Onset+c.samples(c.alert.Ended.Sub(c.alert.Onset)+afterEnd))
 	}
+	// Frames can be stored faster than they are scored, so the clip may have passed an end that was not yet known.
+	c.over = c.stored && c.To >= c.limit
 }
 
 // gather reads frames until there are no more, or the clip is full.
