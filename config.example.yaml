@@ -81,9 +81,9 @@ montage: auto    # longitudinal, as_recorded (each EEG channel is a lead), or au
 
 alerts:
   seizure:
-    threshold: 0.82      # the smoothed score that raises an alert
+    threshold: 0.84      # the smoothed score that raises an alert
     release: 0           # the smoothed score below which a seizure counts as over; 0: it follows the threshold
-    smoothing: 2s        # the span of scores that are averaged
+    smoothing: 1.5s      # the span of scores that are averaged
     min_duration: 0s     # how long the smoothed score must stay at the threshold
     merge_gap: 30s       # how much quiet signal resolves the alert
     signal_lost: 1m      # how long without a score resolves it as signal_lost

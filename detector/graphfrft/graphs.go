@@ -14,6 +14,9 @@ const (
 	graphCount = 1 + bands // wPLI first
 	// A node also knows its mean wPLI, and its mean causal flow out and in for each band.
 	strengths = 1 + 2*bands
+	// usualEdges of the usual weight are counted into each such mean. The mean of a few edges is mostly noise, and
+	// tells more of which electrodes the leads share than of the brain.
+	usualEdges = 6
 	// variationWeight is that of the penalty on differences of α between neighbouring bands.
 	variationWeight = 0.02
 )
@@ -70,12 +73,11 @@ func (g *graphPath) describe(dst []float32, in *model.Input, rows []dsp.Row) {
 			usual = 0.45
 		}
 		for _, i := range in.Lanes {
-			// Half an edge of the usual weight keeps a lone lead from looking as if it were uncoupled.
-			out, into := usual/2, usual/2
+			out, into := usual*usualEdges, usual*usualEdges
 			for _, j := range in.Lanes {
 				out, into = out+w[i*n+j], into+w[j*n+i]
 			}
-			own[max(0, 2*index-1)][i], own[2*index][i] = float32(out/(others+0.5)), float32(into/(others+0.5))
+			own[max(0, 2*index-1)][i], own[2*index][i] = float32(out/(others+usualEdges)), float32(into/(others+usualEdges))
 		}
 	}
 	flat := kernel.Flat(own)

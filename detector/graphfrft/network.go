@@ -21,15 +21,21 @@ var shipped []byte
 var Kind = &model.Kind{
 	Name: "graphfrft",
 	Sizes: map[string]model.Size{
-		"paths":    {Default: 3, Min: 1, Max: 3, Meaning: "1: fractional Fourier alone; 2: graphs alone; 3: both"},
+		"paths":    {Default: signalBit | graphBit, Min: signalBit, Max: signalBit | graphBit, Meaning: "1: fractional Fourier alone; 2: graphs alone; 3: both"},
 		"features": {Default: 8, Min: 1, Max: 64, Meaning: "of each node of the graphs"},
 		"width":    {Default: 16, Min: 2, Max: 128, Meaning: "of each path's result"},
 		"rank":     {Default: 8, Min: 1, Max: 64, Meaning: "of the bilinear fusion"},
 	},
-	Recipe:  model.Recipe{Steps: 600, LearningRate: 5e-3, Decay: 0.05, Keep: 1, Rough: true},
+	Recipe:  model.Recipe{Steps: 1200, LearningRate: 5e-3, Decay: 0.05, Keep: 1, Rough: true},
 	New:     newNetwork,
 	Shipped: shipped,
 }
+
+// The bits of the size "paths".
+const (
+	signalBit = 1
+	graphBit  = 2
+)
 
 type network struct {
 	signal *signalPath // nil if it is left out
@@ -41,10 +47,10 @@ type network struct {
 
 func newNetwork(signal dsp.Signal, sizes map[string]int, p *nn.Params) model.Network {
 	n, width, rank := &network{}, sizes["width"], sizes["rank"]
-	if sizes["paths"]&1 != 0 {
+	if sizes["paths"]&signalBit != 0 {
 		n.signal = newSignalPath(signal, width, p)
 	}
-	if sizes["paths"]&2 != 0 {
+	if sizes["paths"]&graphBit != 0 {
 		n.graphs = newGraphPath(signal, sizes["features"], width, p)
 	}
 	if n.signal != nil && n.graphs != nil {

@@ -25,7 +25,7 @@ var Kind = &model.Kind{
 		"hops":   {Default: 1, Min: 1, Max: 3, Meaning: "rounds of aggregation"},
 		"hidden": {Default: 64, Min: 4, Max: 256, Meaning: "width of the first dense layer"},
 	},
-	Recipe:  model.Recipe{Steps: 700, LearningRate: 3e-3, Decay: 0.3, Keep: 0.1},
+	Recipe:  model.Recipe{Steps: 1100, LearningRate: 3e-3, Decay: 0.3, Keep: 0.1},
 	New:     newNetwork,
 	Shipped: shipped,
 }
@@ -48,6 +48,7 @@ func newNetwork(signal dsp.Signal, sizes map[string]int, p *nn.Params) model.Net
 	n.convs = model.NewStack(p, "conv", 1, []model.Layer{ // the paper's Table III
 		{Width: 8, Taps: []int{3}}, {Width: 16, Taps: []int{3}}, {Width: 32, Taps: []int{9}}, {Width: 32, Taps: []int{9}},
 	})
+	n.convs.PassThrough()
 	n.hidden = p.Random("dense1.weight", n.convs.Outputs(n.bins), sizes["hidden"])
 	n.hiddenNorm = nn.NewBatchNorm(p, "dense1.norm", sizes["hidden"])
 	n.out = nn.NewLinear(p, "dense2", sizes["hidden"], 1)

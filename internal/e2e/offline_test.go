@@ -220,10 +220,10 @@ func TestScoreTakesWhatDetectWrites(t *testing.T) {
 	}
 }
 
-func TestTheDefaultRaisesNoAlertOnOnePersonsDeepSleep(t *testing.T) {
+func TestTheDefaultRaisesNoAlertOnSleep(t *testing.T) {
 	t.Parallel()
 	people, _ := filepath.Glob(filepath.Join(testenv.Data(t, "sleep", "deep"), "sub-*"))
-	if e, _ := evaluate(t, 0, "--montage", "as_recorded", people[0]); e.FalseAlerts != 0 {
+	if e, _ := evaluate(t, 0, "--montage", "as_recorded", people[0], testenv.Data(t, "sleep", "headband")); e.FalseAlerts != 0 {
 		t.Errorf("%d false alerts", e.FalseAlerts)
 	}
 }

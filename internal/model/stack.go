@@ -43,6 +43,16 @@ func NewStack(p *nn.Params, name string, channels int, layers []Layer) (s Stack)
 	return s
 }
 
+// PassThrough starts the first two filters as the input and its negative, so that ReLU loses none of it even if
+// pruning leaves little else. The first layer must take one channel.
+func (s Stack) PassThrough() {
+	first := s[0]
+	for tap := range first.taps {
+		clear(first.filters.Row(tap)[:2])
+	}
+	copy(first.filters.Row(first.taps/2), []float32{1, -1})
+}
+
 // Channels is the number of the last layer's filters.
 func (s Stack) Channels() int { return s[len(s)-1].filters.Cols }
 

@@ -6,10 +6,12 @@ import (
 )
 
 // TopQuarter returns the mean of the largest quarter of logits, and the least of those. It sorts logits.
-// A seizure may be focal, so the leads that do not show it must not outvote those that do.
+// A seizure may be focal, so the leads that do not show it must not outvote those that do. But the larger of a
+// few logits is mostly noise, so the quarter is at least three leads, or half of them if that is less.
 func TopQuarter(logits []float32) (mean, least float32) {
 	slices.Sort(logits)
-	top := logits[len(logits)-(len(logits)+3)/4:]
+	n := len(logits)
+	top := logits[n-max((n+3)/4, min(3, (n+1)/2)):]
 	for _, v := range top {
 		mean += v
 	}

@@ -100,3 +100,15 @@ func TestAdamWFindsAKnownLine(t *testing.T) {
 		t.Errorf("found %g·x + %g, want 2·x - 1", w, b)
 	}
 }
+
+func TestPoolingTakesAQuarterOfManyLeadsAndHalfOfFew(t *testing.T) {
+	for leads, counted := range map[int]int{1: 1, 2: 1, 3: 2, 4: 2, 5: 3, 8: 3, 12: 3, 18: 5} {
+		logits := make([]float32, leads)
+		for i := range logits {
+			logits[i] = float32(-i)
+		}
+		if mean, least := nn.TopQuarter(logits); least != float32(1-counted) || mean != least/2 {
+			t.Errorf("%d leads: mean %v down to %v, want the top %d", leads, mean, least, counted)
+		}
+	}
+}

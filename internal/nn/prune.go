@@ -11,8 +11,8 @@ import (
 // Pruner leaves a share of each layer's weights, by the alternating direction method of multipliers. A layer w trains
 // freely at first; then it is drawn towards z, its nearest sparse copy; then it is cut, and goes on under that mask.
 //
-// Cutting a tiny layer leaves whole units of its neighbours unused. So tiny layers go first, and nearness is weighed by
-// how much the loss feels each weight, which keeps the other layers from spending their share on those units.
+// Cutting a tiny layer leaves whole units of its neighbours unused. So tiny layers go first, and in the others nearness
+// is weighed by how much the loss feels each weight, which keeps them from spending their share on those units.
 type Pruner struct {
 	layers   []*prunedLayer
 	keep     float64
@@ -44,8 +44,8 @@ func NewPruner(params *Params, keep float64, steps int) *Pruner {
 		if n <= tinyLayer {
 			l.from, l.cut = steps/20, steps/6
 		}
-		if kernel.Times(l.z, w.Data, p.largest(l, w.Data)); slices.Equal(l.z, w.Data) {
-			w.Mask = p.largest(l, w.Data)
+		if mask, count := nonzero(w.Data); count <= p.kept(n) {
+			w.Mask = mask
 		} else {
 			p.layers = append(p.layers, l)
 		}
@@ -53,17 +53,49 @@ func NewPruner(params *Params, keep float64, steps int) *Pruner {
 	return p
 }
 
+func nonzero(x []float32) (mask []float32, count int) {
+	mask = make([]float32, len(x))
+	for i, v := range x {
+		if v != 0 {
+			mask[i], count = 1, count+1
+		}
+	}
+	return mask, count
+}
+
+func (p *Pruner) kept(weights int) int { return int(math.Ceil(p.keep * float64(weights))) }
+
 // largest returns 1 for each of the values to keep, and 0 for the rest.
 func (p *Pruner) largest(l *prunedLayer, x []float32) []float32 {
 	order, mask, worth := make([]int, len(x)), make([]float32, len(x)), make([]float64, len(x))
 	for i, v := range x {
 		order[i], worth[i] = i, float64(v*v)*math.Sqrt(float64(l.felt[i]))
 	}
+	if len(x) <= tinyLayer {
+		worth = signsInTurn(x)
+	}
 	slices.SortFunc(order, func(a, b int) int { return cmp.Or(cmp.Compare(worth[b], worth[a]), a-b) })
-	for _, i := range order[:int(math.Ceil(p.keep*float64(len(x))))] {
+	for _, i := range order[:p.kept(len(x))] {
 		mask[i] = 1
 	}
 	return mask
+}
+
+// signsInTurn ranks the largest positive value first, then the largest negative one, and so on. A few weights of one
+// sign would leave a layer blind to half its input before a ReLU, and unable to pass its bias behind one.
+func signsInTurn(x []float32) (worth []float64) {
+	worth = make([]float64, len(x))
+	for i, v := range x {
+		if v <= 0 {
+			worth[i] = -0.5
+		}
+		for _, other := range x {
+			if v > 0 && other > v || v <= 0 && other < v {
+				worth[i]--
+			}
+		}
+	}
+	return worth
 }
 
 // BeforeStep adds the gradient of ρ/2·|w - z + u|², updates z and u when that is due, and in the end sets the mask.

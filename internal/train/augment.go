@@ -18,16 +18,18 @@ const (
 	notchRate    = 0.3
 	paceSigma    = 0.1
 	blendRate    = 0.4
-	fewRate      = 0.1
+	fewRate      = 0.05
+	rewireRate   = 0.15
+	glitchRate   = 0.1
 )
 
 // augmenter changes a window in ways that do not change whether it is a seizure.
 type augmenter struct {
-	signal    dsp.Signal
-	rough     bool
-	rng       *rand.Rand
-	artefacts []*dsp.Window
-	scratch   dsp.Window
+	signal   dsp.Signal
+	rough    bool
+	rng      *rand.Rand
+	overlays overlays
+	scratch  dsp.Window
 }
 
 func (a *augmenter) logNormal(sigma float64) float32 {
@@ -35,7 +37,7 @@ func (a *augmenter) logNormal(sigma float64) float32 {
 }
 
 // draw sets w to one of a person's windows, changed. background is some other window that is no seizure.
-func (a *augmenter) draw(w *dsp.Window, windows []window, background window) {
+func (a *augmenter) draw(w *dsp.Window, windows []window, ictal bool, background window) {
 	at := a.rng.IntN(len(windows))
 	windows[at].copyTo(w)
 	wanted := leadsKept
@@ -50,9 +52,16 @@ func (a *augmenter) draw(w *dsp.Window, windows []window, background window) {
 		}
 	}
 	a.keepLeads(w, wanted)
+	if a.rough && a.rng.Float64() < rewireRate {
+		a.rewire(w)
+	}
 	kernel.Scale(kernel.Flat(w.Rows), float32(2*a.rng.IntN(2)-1)*a.logNormal(gainSigma), kernel.Flat(w.Rows), 0)
 	if a.rough && a.rng.Float64() < artefactRate {
-		a.addArtefact(w)
+		a.overlay(w, a.overlays.artefacts)
+	}
+	// A glitch hides what is under it. Laid over seizures too, it would teach that a glitch may be one.
+	if a.rough && !ictal && a.rng.Float64() < glitchRate {
+		a.overlay(w, a.overlays.glitches)
 	}
 	if a.rough && a.rng.Float64() < notchRate {
 		a.notch(w)
@@ -94,8 +103,8 @@ func (a *augmenter) keepLeads(w *dsp.Window, wanted int) {
 	clear(w.Faults)
 }
 
-func (a *augmenter) addArtefact(w *dsp.Window) {
-	artefact, gain := a.artefacts[a.rng.IntN(len(a.artefacts))], a.logNormal(0.4)
+func (a *augmenter) overlay(w *dsp.Window, pool []*dsp.Window) {
+	artefact, gain := pick(a.rng, pool), a.logNormal(0.4)
 	for lane, lead := range w.Leads {
 		from := slices.IndexFunc(artefact.Leads, func(l dsp.Lead) bool { return l.Name == lead.Name })
 		if from < 0 { // a site's own channel

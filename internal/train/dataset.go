@@ -26,8 +26,8 @@ type Dataset struct {
 	// Problems are the recordings that could not be read.
 	Problems []error
 
-	people    []*person // sorted by name
-	artefacts []*dsp.Window
+	people   []*person // sorted by name
+	overlays overlays
 }
 
 type person struct {
@@ -70,7 +70,7 @@ func Check(c *corpus.Corpus, adapting bool) error {
 
 // Load reads a corpus on every core. done is called after each recording, and warn with what is off in one.
 func Load(ctx context.Context, c *corpus.Corpus, signal dsp.Signal, montage dsp.Montage, warn func(string), done func()) (*Dataset, error) {
-	d, byName := &Dataset{Signal: signal, Montage: montage, artefacts: simulateArtefacts(signal)}, map[string]*person{}
+	d, byName := &Dataset{Signal: signal, Montage: montage, overlays: simulateOverlays(signal)}, map[string]*person{}
 	for _, name := range c.People() {
 		byName[name] = &person{name: name}
 		d.people = append(d.people, byName[name])

@@ -28,7 +28,7 @@ type sampler struct {
 
 func newSampler(d *Dataset, needs model.Needs, people []*person, o Options) (*sampler, error) {
 	s := &sampler{rng: rand.New(rand.NewPCG(o.Seed, 1)), extractor: model.NewExtractor(d.Signal, needs)}
-	s.augmenter = &augmenter{signal: d.Signal, rough: o.Recipe.Rough, rng: s.rng, artefacts: d.artefacts}
+	s.augmenter = &augmenter{signal: d.Signal, rough: o.Recipe.Rough, rng: s.rng, overlays: d.overlays}
 	for _, p := range people {
 		if len(p.ictal) > 0 {
 			s.ictal = append(s.ictal, p.ictal)
@@ -63,7 +63,7 @@ func (s *sampler) draw() *model.Batch {
 		} else if i < batchIctal+batchPatients {
 			pool = s.patients
 		}
-		s.augmenter.draw(&s.window, pick(s.rng, pool), pick(s.rng, pick(s.rng, s.patients)))
+		s.augmenter.draw(&s.window, pick(s.rng, pool), label == 1, pick(s.rng, pick(s.rng, s.patients)))
 		if i == len(s.batch.Inputs) {
 			s.batch.Inputs = append(s.batch.Inputs, new(model.Input))
 		}
