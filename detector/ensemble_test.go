@@ -48,16 +48,19 @@ func TestAnEnsembleIsTheWeightedMeanOfItsModelsLogits(t *testing.T) {
 		models, alone = append(models, m), append(alone, runEnsemble(t, m))
 	}
 	together := runEnsemble(t, models...)
+	logit := func(p float64) float64 { return math.Log(p / (1 - p)) }
 	for w, s := range together.scores {
-		var sum, weights float64
+		// Near 1, a probability keeps few digits of its logit, so the numbers on either side of it give bounds.
+		var low, high, weights float64
 		for i, p := range s.Models {
 			if want := alone[i].scores[w].Models[0]; p != want {
 				t.Fatalf("window %d: %s gives %g among the others, and %g alone", w, models[i].Kind(), p, want)
 			}
-			sum, weights = sum+float64(i+1)*math.Log(p/(1-p)), weights+float64(i+1)
+			weight := float64(i + 1)
+			low, high, weights = low+weight*logit(p-0x1p-52), high+weight*logit(min(1, p+0x1p-52)), weights+weight
 		}
-		if want := 1 / (1 + math.Exp(-sum/weights)); math.Abs(s.Score-want) > 1e-9 {
-			t.Fatalf("window %d: %g, want %g", w, s.Score, want)
+		if low, high = 1/(1+math.Exp(-low/weights)), 1/(1+math.Exp(-high/weights)); !(s.Score > low-1e-9 && s.Score < high+1e-9) {
+			t.Fatalf("window %d: %g, want %g to %g", w, s.Score, low, high)
 		}
 	}
 	// The simulated seizure starts on the right, where electrodes have even numbers.
