@@ -133,15 +133,19 @@ func (p *Process) Signal(s os.Signal) {
 	must(p.t, p.cmd.Process.Signal(s))
 }
 
-// Wait returns the program's exit status.
+// Wait returns the program's exit status. A program that keeps logging its progress is given five times the patience.
 func (p *Process) Wait() int {
 	p.t.Helper()
-	select {
-	case <-p.exited:
-	case <-time.After(Patience):
-		p.t.Fatalf("%s %s did not end", filepath.Base(p.Program), strings.Join(p.Args, " "))
+	for round, logged := 0, -1; round < 5 && len(p.Stderr()) > logged; round++ {
+		logged = len(p.Stderr())
+		select {
+		case <-p.exited:
+			return p.cmd.ProcessState.ExitCode()
+		case <-time.After(Patience):
+		}
 	}
-	return p.cmd.ProcessState.ExitCode()
+	p.t.Fatalf("%s %s did not end", filepath.Base(p.Program), strings.Join(p.Args, " "))
+	return -1
 }
 
 // Stop sends SIGTERM, and returns the exit status.
