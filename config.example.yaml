@@ -81,7 +81,7 @@ montage: auto    # longitudinal, as_recorded (each EEG channel is a lead), or au
 
 alerts:
   seizure:
-    threshold: 0.84      # the smoothed score that raises an alert
+    threshold: 0.85      # the smoothed score that raises an alert
     release: 0           # the smoothed score below which a seizure counts as over; 0: it follows the threshold
     smoothing: 1.5s      # the span of scores that are averaged
     min_duration: 0s     # how long the smoothed score must stay at the threshold

@@ -68,7 +68,7 @@ func DefaultSettings(bed string, ensemble *Ensemble) Settings {
 		Bed: bed, Ensemble: ensemble,
 		Timing: dsp.Timing{Wait: time.Second, Bridge: 250 * time.Millisecond, Restart: 10 * time.Second, Takeover: 5 * time.Second},
 		Rules: Rules{
-			Seizure: SeizureRule{Threshold: 0.84, Smoothing: 1500 * time.Millisecond, MergeGap: 30 * time.Second, SignalLost: time.Minute},
+			Seizure: SeizureRule{Threshold: 0.85, Smoothing: 1500 * time.Millisecond, MergeGap: 30 * time.Second, SignalLost: time.Minute},
 			Burden:  BurdenRule{Prolonged: 5 * time.Minute, Status: 10 * time.Minute, StatusShare: 0.2, StatusSpan: time.Hour},
 			Signal: SignalRule{
 				NoData: 5 * time.Second, LeadFault: 10 * time.Second, Recovery: 10 * time.Second,

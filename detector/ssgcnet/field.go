@@ -12,13 +12,13 @@ type fieldGraph struct {
 	band    kernel.Matrix // bandRows rows of B
 	degrees []dsp.Row     // B·1
 
-	padded, spread []dsp.Row
+	z, padded, spread []dsp.Row
 }
 
 const bandRows = 8
 
 func newFieldGraph(bins, field int) *fieldGraph {
-	g := &fieldGraph{reach: field - 1, degrees: make([]dsp.Row, bins), spread: make([]dsp.Row, bins)}
+	g := &fieldGraph{reach: field - 1, degrees: make([]dsp.Row, bins), z: make([]dsp.Row, bins), spread: make([]dsp.Row, bins)}
 	g.padded = make([]dsp.Row, bins+2*g.reach)
 	width := bandRows + 2*g.reach
 	g.band = kernel.Dense(bandRows, width, make([]float32, bandRows*width))
@@ -43,9 +43,10 @@ func (g *fieldGraph) applyBand(dst []dsp.Row) {
 	}
 }
 
-// aggregate sets h to Aᵏ·1 for each lane of spectrum.
+// aggregate sets h to Aᵏ·1 for each lane of spectrum. Bins beyond its end count as zero.
 func (g *fieldGraph) aggregate(h, spectrum []dsp.Row, k int) {
-	z, flat, inner := kernel.Flat(spectrum), kernel.Flat(h), g.inner()
+	clear(g.z[copy(g.z, spectrum):])
+	z, flat, inner := kernel.Flat(g.z), kernel.Flat(h), g.inner()
 	for hop := range k {
 		spread := g.degrees
 		if hop == 0 {

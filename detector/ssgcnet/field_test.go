@@ -10,9 +10,9 @@ import (
 )
 
 func TestAggregationEqualsTheWholeMatrix(t *testing.T) {
-	const bins, field, lane = 64, 9, 17
+	const bins, given, field, lane = 64, 50, 9, 17
 	rng, z, got := rand.New(rand.NewPCG(1, 1)), make([]dsp.Row, bins), make([]dsp.Row, bins)
-	for i := range z {
+	for i := range given {
 		z[i][lane] = rng.Float32()
 	}
 	h := slices.Repeat([]float64{1}, bins)
@@ -26,7 +26,7 @@ func TestAggregationEqualsTheWholeMatrix(t *testing.T) {
 			}
 		}
 		h = next
-		newFieldGraph(bins, field).aggregate(got, z, hops)
+		newFieldGraph(bins, field).aggregate(got, z[:given], hops)
 		for i, want := range h {
 			if math.Abs(float64(got[i][lane])-want) > 1e-4 {
 				t.Fatalf("%d hops, bin %d: %g, want %g", hops, i, got[i][lane], want)

@@ -30,8 +30,13 @@ var Kind = &model.Kind{
 	Shipped: shipped,
 }
 
+// skirt is how far above its band the spectrum is read, in hertz. Muscle shows there, which helps. What the low-pass
+// leaves of higher bins tells only the monitor's rate.
+const skirt = 4
+
 type network struct {
 	bins, field, hops int
+	read              int // how many bins are taken from the spectrum; the rest are zero
 
 	binWeights *nn.Param
 	convs      model.Stack
@@ -44,6 +49,7 @@ func newNetwork(signal dsp.Signal, sizes map[string]int, p *nn.Params) model.Net
 	all := dsp.NewSpectrum(signal.WindowSamples()).Bins()
 	inBand := int(math.Ceil(signal.High/(signal.Rate/2)*float64(all)/32)) * 32
 	n := &network{bins: min(all, max(256, inBand)), field: sizes["field"], hops: sizes["hops"]}
+	n.read = min(n.bins, int((signal.High+skirt)/(signal.Rate/2)*float64(all)))
 	n.binWeights = p.Filled("bins", 1, n.bins, 1)
 	n.convs = model.NewStack(p, "conv", 1, []model.Layer{ // the paper's Table III
 		{Width: 8, Taps: []int{3}}, {Width: 16, Taps: []int{3}}, {Width: 32, Taps: []int{9}}, {Width: 32, Taps: []int{9}},
@@ -61,7 +67,7 @@ func (n *network) Forward(t *nn.Tape, batch *model.Batch) (logits, penalty *nn.T
 	x := t.Input(batch.Leads(), n.bins)
 	graph, nodes, rest := newFieldGraph(n.bins, n.field), make([]dsp.Row, n.bins), x.Data
 	for _, in := range batch.Inputs {
-		graph.aggregate(nodes, in.Spectrum, n.hops)
+		graph.aggregate(nodes, in.Spectrum[:n.read], n.hops)
 		rest = model.ByLead(rest, nodes, in.Lanes)
 	}
 	x = n.convs.Forward(t, t.ScaleShift(x, n.binWeights.Tensor, nil).Reshape(1), n.bins)
@@ -84,7 +90,7 @@ func (n *network) NewScorer() model.Scorer {
 
 func (s *scorer) Score(in *model.Input, logits *dsp.Row) {
 	nodes := s.stack.Input()
-	s.graph.aggregate(nodes, in.Spectrum, s.hops)
+	s.graph.aggregate(nodes, in.Spectrum[:s.read], s.hops)
 	for i, w := range s.binWeights.Data {
 		kernel.Scale(nodes[i][:], w, nodes[i][:], 0)
 	}

@@ -42,7 +42,10 @@ figures() { ictal eval "${@:2}" | awk -v when="$1" '/^AUROC/ {a = $2} /^sensitiv
 
 for part; do
   case $part in
-    main) held_out "all" "${patients[@]}" "$data"/{eegmat,children,elders,headset} ;;
+    main)
+      held_out "all" "${patients[@]}" "$data"/{eegmat,children,elders,headset}
+      held_out "all, at thresholds chosen on the other folds" --budget 13 "${patients[@]}" "$data"/{eegmat,children,elders,headset}
+      ;;
     sleep) table "sleep, with the shipped weights" --montage as_recorded "$data/sleep" ;;
     onsets) held_out "two-lead" "$data/two-lead" ;;
     leads)
@@ -51,6 +54,7 @@ for part; do
       held_out "4 leads" --electrodes F7,T7,P7,F8,T8,P8 "${patients[@]}"
       ;;
     artefacts)
+      held_out "no artefact" "$data"/{siena,eegmat}
       for artefact in brushing chewing ecg patting pops ventilator; do
         held_out "$artefact" --artefact "$artefact" "$data"/{siena,eegmat}
       done

@@ -123,7 +123,9 @@ func bonnFold(ctx context.Context, all []segment, fold int, keep float64, epochs
 			learn = append(learn, part...)
 		}
 	}
-	m, err := ssgcnet.Kind.Build(model.Info{Signal: train.DefaultSignal, Training: model.Training{Seed: uint64(fold)}})
+	wide := train.DefaultSignal
+	wide.High = 60 // so that the network reads all 256 bins, as the paper's does
+	m, err := ssgcnet.Kind.Build(model.Info{Signal: wide, Training: model.Training{Seed: uint64(fold)}})
 	if err != nil {
 		return 0, err
 	}

@@ -11,8 +11,10 @@ import (
 
 // How much a window is changed. A sigma is of a log-normal factor, and the rest are shares of the windows.
 const (
-	gainSigma = 0.35
-	leadsKept = 12
+	gainSigma  = 0.35
+	leadsKept  = 12
+	glitchRate = 0.1
+	slowRate   = 0.35
 	// Only for a recipe that asks for rough treatment.
 	artefactRate = 0.2
 	notchRate    = 0.3
@@ -20,7 +22,6 @@ const (
 	blendRate    = 0.4
 	fewRate      = 0.05
 	rewireRate   = 0.15
-	glitchRate   = 0.1
 )
 
 // augmenter changes a window in ways that do not change whether it is a seizure.
@@ -60,11 +61,14 @@ func (a *augmenter) draw(w *dsp.Window, windows []window, ictal bool, background
 		a.overlay(w, a.overlays.artefacts)
 	}
 	// A glitch hides what is under it. Laid over seizures too, it would teach that a glitch may be one.
-	if a.rough && !ictal && a.rng.Float64() < glitchRate {
+	if !ictal && a.rng.Float64() < glitchRate {
 		a.overlay(w, a.overlays.glitches)
 	}
-	if a.rough && a.rng.Float64() < notchRate {
-		a.notch(w)
+	switch chance := a.rng.Float64(); {
+	case a.rough && chance < notchRate:
+		a.notch(w, a.signal.High*(0.8+0.35*a.rng.Float64()), 0.5+5*a.rng.Float64())
+	case !a.rough && chance < slowRate:
+		a.markAsSlow(w)
 	}
 }
 
@@ -116,10 +120,20 @@ func (a *augmenter) overlay(w *dsp.Window, pool []*dsp.Window) {
 	}
 }
 
-// notch takes out a band near the top, as a slow monitor's filters do. Otherwise a model learns which hospital has one.
-func (a *augmenter) notch(w *dsp.Window) {
-	hertz := a.signal.High * (0.8 + 0.35*a.rng.Float64())
-	radius, cos := math.Exp(-math.Pi*(0.5+5*a.rng.Float64())/a.signal.Rate), math.Cos(2*math.Pi*min(hertz/a.signal.Rate, 0.5))
+// markAsSlow cuts the narrow notches that package dsp cuts at 95 or 100 Hz, where mains hum folds into the band.
+func (a *augmenter) markAsSlow(w *dsp.Window) {
+	const width = 0.8
+	if a.rng.Float64() < 0.75 {
+		a.notch(w, 35, width)
+		a.notch(w, 45, width)
+	} else {
+		a.notch(w, 40, width)
+	}
+}
+
+// notch takes out a band, as some monitors' filters do. Otherwise a model learns which hospital has one.
+func (a *augmenter) notch(w *dsp.Window, hertz, width float64) {
+	radius, cos := math.Exp(-math.Pi*width/a.signal.Rate), math.Cos(2*math.Pi*min(hertz/a.signal.Rate, 0.5))
 	gain := (1 - 2*radius*cos + radius*radius) / (2 - 2*cos)
 	var s1, s2 dsp.Row
 	for i := range w.Rows {
