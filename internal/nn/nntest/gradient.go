@@ -12,7 +12,7 @@ import (
 )
 
 // CheckGradients takes a random mix of forward's result as the loss. It fails unless every learned parameter has a
-// gradient, and that gives the central difference both along itself and along a random direction.
+// gradient, and that gives the finite difference both along itself and along a random direction.
 func CheckGradients(t *testing.T, params *nn.Params, forward func(*nn.Tape) *nn.Tensor) {
 	t.Helper()
 	tape := &nn.Tape{Training: true}
@@ -54,6 +54,10 @@ func CheckGradients(t *testing.T, params *nn.Params, forward func(*nn.Tape) *nn.
 			want, miss := float64(kernel.Dot(p.Grad, direction)), math.Inf(1)
 			for step := 0.2; step > 5e-5 && miss > 0.01*size; step /= 2 {
 				miss = min(miss, math.Abs((at(step)-at(-step))/(2*step)-want))
+			}
+			// Right on a kink there is no central difference, and the gradient gives the slope on one side.
+			for step := 4e-3; step > 1e-3 && miss > 0.03*size; step /= 2 {
+				miss = min(miss, math.Abs((at(step)-at(0))/step-want), math.Abs((at(0)-at(-step))/step-want))
 			}
 			if !(miss <= 0.03*size) {
 				t.Errorf("%s: the slope %g, of a gradient of size %g, misses the finite difference by %g", p.Name, want, size, miss)
