@@ -1214,10 +1214,9 @@ l38:
 	RET
 
 // func axpyAVX2(dst *float32, x *float32, n int, a float32)
-// Requires: AVX, AVX2, FMA3, SSE
+// Requires: AVX, FMA3
 TEXT ·axpyAVX2(SB), NOSPLIT, $0-28
-	MOVSS        a+24(FP), X0
-	VBROADCASTSS X0, Y0
+	VBROADCASTSS a+24(FP), Y0
 	MOVQ         n+16(FP), AX
 	SHRQ         $0x03, AX
 	XORQ         CX, CX
@@ -1257,12 +1256,10 @@ l40:
 	RET
 
 // func scaleAVX2(dst *float32, x *float32, n int, a float32, b float32)
-// Requires: AVX, AVX2, FMA3, SSE
+// Requires: AVX, FMA3
 TEXT ·scaleAVX2(SB), NOSPLIT, $0-32
-	MOVSS        a+24(FP), X0
-	VBROADCASTSS X0, Y0
-	MOVSS        b+28(FP), X1
-	VBROADCASTSS X1, Y1
+	VBROADCASTSS a+24(FP), Y0
+	VBROADCASTSS b+28(FP), Y1
 	MOVQ         n+16(FP), AX
 	SHRQ         $0x03, AX
 	XORQ         CX, CX
@@ -1280,7 +1277,7 @@ l41:
 	RET
 
 // func dotAVX2(x *float32, y *float32, n int) float32
-// Requires: AVX, SSE
+// Requires: AVX
 TEXT ·dotAVX2(SB), NOSPLIT, $0-28
 	VXORPS Y0, Y0, Y0
 	MOVQ   n+16(FP), AX
@@ -1300,7 +1297,7 @@ l42:
 	VADDPS       X0, X1, X1
 	VHADDPS      X1, X1, X1
 	VHADDPS      X1, X1, X1
-	MOVSS        X1, ret+24(FP)
+	VMOVSS       X1, ret+24(FP)
 	VZEROUPPER
 	RET
 
@@ -1556,15 +1553,13 @@ l48:
 	RET
 
 // func untangleAVX2(dst *float32, at *float32, mirror *float32, re float32, im float32)
-// Requires: AVX, AVX2, FMA3, SSE
+// Requires: AVX, FMA3
 TEXT ·untangleAVX2(SB), NOSPLIT, $0-32
 	MOVQ         dst+0(FP), AX
 	MOVQ         at+8(FP), CX
 	MOVQ         mirror+16(FP), DX
-	MOVSS        re+24(FP), X0
-	VBROADCASTSS X0, Y0
-	MOVSS        im+28(FP), X1
-	VBROADCASTSS X1, Y1
+	VBROADCASTSS re+24(FP), Y0
+	VBROADCASTSS im+28(FP), Y1
 	VMOVUPS      (CX), Y2
 	VMOVUPS      96(CX), Y3
 	VMOVUPS      (DX), Y4
@@ -1623,7 +1618,7 @@ TEXT ·untangleAVX2(SB), NOSPLIT, $0-32
 	RET
 
 // func sparseAVX2(dst *float32, src *float32, terms *int32, n int, bias float32)
-// Requires: AVX, AVX2, FMA3, SSE
+// Requires: AVX, FMA3
 TEXT ·sparseAVX2(SB), NOSPLIT, $0-36
 	MOVQ   dst+0(FP), AX
 	MOVQ   src+8(FP), CX
@@ -1661,8 +1656,7 @@ l49:
 	ADDQ         $0x00000008, DX
 	DECQ         SI
 	JNZ          l49
-	MOVSS        bias+32(FP), X12
-	VBROADCASTSS X12, Y12
+	VBROADCASTSS bias+32(FP), Y12
 	VXORPS       Y13, Y13, Y13
 	VMAXPS       Y3, Y0, Y0
 	VADDPS       Y12, Y0, Y0
@@ -1711,12 +1705,10 @@ l50:
 	RET
 
 // func rotateAVX2(x *float64, y *float64, n int, c float64, s float64)
-// Requires: AVX, AVX2, FMA3, SSE2
+// Requires: AVX, FMA3
 TEXT ·rotateAVX2(SB), NOSPLIT, $0-40
-	MOVSD        c+24(FP), X0
-	VBROADCASTSD X0, Y0
-	MOVSD        s+32(FP), X1
-	VBROADCASTSD X1, Y1
+	VBROADCASTSD c+24(FP), Y0
+	VBROADCASTSD s+32(FP), Y1
 	MOVQ         n+16(FP), AX
 	SHRQ         $0x03, AX
 	XORQ         CX, CX

@@ -21,7 +21,7 @@ func doubles() {
 	finish()
 
 	function("rotateAVX2", "func(x, y *float64, n int, c, s float64)")
-	c, s := broadcast64(build.Load(build.Param("c"), build.XMM())), broadcast64(build.Load(build.Param("s"), build.XMM()))
+	c, s := broadcast64(slot(build.Param("c"))), broadcast64(slot(build.Param("s")))
 	each(func(m ...operand.Mem) {
 		x, y := load(m[0]), load(m[1])
 		first, second := apply(build.VMULPD, x, c), apply(build.VMULPD, y, c)

@@ -8,6 +8,7 @@ import (
 	"regexp"
 
 	"github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/gotypes"
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 )
@@ -77,7 +78,17 @@ func broadcast(from operand.Op) reg.VecVirtual {
 	return v
 }
 
-func scalar(name string) reg.VecVirtual { return broadcast(build.Load(build.Param(name), build.XMM())) }
+// slot is where an argument or result lies. avo's own Load and Store move floats with SSE instructions, and among
+// AVX ones each of those stalls some processors for longer than a small kernel runs.
+func slot(c gotypes.Component) operand.Mem {
+	resolved, err := c.Resolve()
+	if err != nil {
+		panic(err)
+	}
+	return resolved.Addr
+}
+
+func scalar(name string) reg.VecVirtual { return broadcast(slot(build.Param(name))) }
 
 func constantBits(bits uint32) reg.VecVirtual {
 	r, x := build.GP32(), build.XMM()

@@ -77,7 +77,7 @@ func vectors() {
 	build.VADDPS(sum.AsX(), high, high)
 	build.VHADDPS(high, high, high)
 	build.VHADDPS(high, high, high)
-	build.Store(high, build.ReturnIndex(0))
+	build.VMOVSS(high, slot(build.ReturnIndex(0)))
 	finish()
 
 	logarithm()
