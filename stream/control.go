@@ -11,8 +11,28 @@ import (
 	"github.com/ictal/ictal/internal/control"
 )
 
-// requestTimeout covers the election of a new leader in a cluster.
-const requestTimeout = 15 * time.Second
+const (
+	// requestTimeout covers the election of a new leader in a cluster.
+	requestTimeout = 15 * time.Second
+	// While the daemons move from a dead server to another, nobody listens.
+	reconnectGrace = 2 * time.Second
+	askAgain       = 100 * time.Millisecond
+)
+
+// ask sends a request, and repeats it for a moment if nobody listens.
+func (c *Client) ask(ctx context.Context, subject string, data []byte) (*nats.Msg, error) {
+	for began := time.Now(); ; {
+		msg, err := c.conn.RequestWithContext(ctx, c.prefix+subject, data)
+		if !errors.Is(err, nats.ErrNoResponders) || time.Since(began) > reconnectGrace {
+			return msg, err
+		}
+		select {
+		case <-ctx.Done():
+			return nil, ctx.Err()
+		case <-time.After(askAgain):
+		}
+	}
+}
 
 func request[Request, Reply any](ctx context.Context, c *Client, subject string, req Request) (reply Reply, err error) {
 	data, err := json.Marshal(req)
@@ -24,7 +44,7 @@ func request[Request, Reply any](ctx context.Context, c *Client, subject string,
 	// Every request is safe to repeat, and the daemon that took the first may have died.
 	for patience := 3 * time.Second; ; patience *= 2 {
 		try, cancel := context.WithTimeout(ctx, patience)
-		msg, err := c.conn.RequestWithContext(try, c.prefix+subject, data)
+		msg, err := c.ask(try, subject, data)
 		cancel()
 		switch timedOut := errors.Is(err, context.DeadlineExceeded); {
 		case timedOut && c.refused() != nil:
