@@ -41,11 +41,15 @@ func (d *Daemon) Acknowledge(ctx context.Context, req control.Ack) (a stream.Ale
 	if err := checkBy(req.By); err != nil {
 		return a, err
 	}
+	began := time.Now()
 	acknowledge := func(a *stream.Alert) bool {
 		next := stream.Acknowledgement{By: req.By, At: time.Now(), Note: req.Note, Verdict: req.Verdict}
 		if old := a.Acknowledged; old != nil {
 			// Someone who only silences an alert must not wipe out a colleague's review.
 			if req.Note == "" && req.Verdict == "" || old.By == req.By && old.Note == req.Note && old.Verdict == req.Verdict {
+				return false
+			}
+			if overtaken(began, next.At, old) {
 				return false
 			}
 			next.Note, next.Verdict = cmp.Or(req.Note, old.Note), cmp.Or(req.Verdict, old.Verdict)
@@ -64,4 +68,10 @@ func (d *Daemon) Acknowledge(ctx context.Context, req control.Ack) (a stream.Ale
 		err = fmt.Errorf("no alert has the id %.100q; `ictal watch` shows the ids of those that are open", req.ID)
 	}
 	return a, err
+}
+
+// overtaken reports whether someone reviewed the alert while a request was held up, as by a freeze of this daemon.
+// A request that was not held up always counts, because the daemons' clocks may differ.
+func overtaken(began, now time.Time, by *stream.Acknowledgement) bool {
+	return now.Sub(began) > peerLife/2 && by.At.After(began) && (by.Note != "" || by.Verdict != "")
 }
