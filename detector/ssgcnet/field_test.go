@@ -10,7 +10,12 @@ import (
 )
 
 func TestAggregationEqualsTheWholeMatrix(t *testing.T) {
-	const bins, given, field, lane = 64, 50, 9, 17
+	t.Run("a whole spectrum", func(t *testing.T) { checkAggregation(t, 64, 64) })
+	t.Run("a short spectrum", func(t *testing.T) { checkAggregation(t, 64, 50) })
+}
+
+func checkAggregation(t *testing.T, bins, given int) {
+	const field, lane = 9, 17
 	rng, z, got := rand.New(rand.NewPCG(1, 1)), make([]dsp.Row, bins), make([]dsp.Row, bins)
 	for i := range given {
 		z[i][lane] = rng.Float32()
