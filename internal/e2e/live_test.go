@@ -49,6 +49,12 @@ func inInflux(t *testing.T, db *testenv.Influx, bed string, scores []stream.Scor
 	var rows []map[string]string
 	testenv.Eventually(t, "the scores to reach InfluxDB", func() bool {
 		rows = db.Query(fmt.Sprintf("SELECT * FROM ictal_score WHERE bed = '%s'", bed))
+		// A query can see some of a point's fields before the rest.
+		for _, row := range rows {
+			if row["index"] == "" || row["score"] == "" || row["usable_leads"] == "" {
+				return false
+			}
+		}
 		return len(rows) >= len(scores)
 	})
 	byIndex := map[string]map[string]string{}
