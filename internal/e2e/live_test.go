@@ -51,7 +51,7 @@ func inInflux(t *testing.T, db *testenv.Influx, bed string, scores []stream.Scor
 		rows = db.Query(fmt.Sprintf("SELECT * FROM ictal_score WHERE bed = '%s'", bed))
 		// A query can see some of a point's fields before the rest.
 		for _, row := range rows {
-			if row["index"] == "" || row["score"] == "" || row["usable_leads"] == "" {
+			if row["index"] == "null" || row["score"] == "null" || row["usable_leads"] == "null" {
 				return false
 			}
 		}
