@@ -24,6 +24,10 @@ func (f *scoringFlags) addTo(cmd *cobra.Command) {
 	_ = cmd.RegisterFlagCompletionFunc("model", cobra.FixedCompletions(catalog.Names(), cobra.ShellCompDirectiveDefault))
 }
 
+func addDealFlag(cmd *cobra.Command, into *uint64) {
+	cmd.Flags().Uint64Var(into, "deal", 0, "deal the people into folds by shuffle number `N` (default: in the order of their names)")
+}
+
 var montages = []string{string(dsp.Longitudinal), string(dsp.AsRecorded)}
 
 func addMontageFlag(cmd *cobra.Command, into *string) {

@@ -25,6 +25,7 @@ type measureFlags struct {
 	folds    int
 	foldsDir string
 	seed     uint64
+	deal     uint64
 }
 
 func (f *measureFlags) addTo(cmd *cobra.Command) {
@@ -32,6 +33,7 @@ func (f *measureFlags) addTo(cmd *cobra.Command) {
 	cmd.Flags().IntVar(&f.folds, "folds", 0, "cross-validate: train each --model kind without each of `N` folds of the people, and score that fold with it")
 	cmd.Flags().StringVar(&f.foldsDir, "folds-dir", "", "score each person with the fold's models in `DIR` that never saw them; with --folds, keep the models there")
 	cmd.Flags().Uint64Var(&f.seed, "seed", 1, "seed of the training that --folds does")
+	addDealFlag(cmd, &f.deal)
 }
 
 // measurement is recordings, scored.
@@ -121,6 +123,7 @@ func (f *measureFlags) trainFolds(ctx context.Context, c *corpus.Corpus, setting
 	if err != nil {
 		return 0, err
 	}
+	d.Deal(f.deal)
 	folds, err := d.Folds(f.folds)
 	if err != nil {
 		return 0, err

@@ -24,6 +24,7 @@ import (
 type trainFlags struct {
 	kind, out, from, montage, foldsDir string
 	folds                              int
+	deal                               uint64
 	signal                             dsp.Signal
 	options                            train.Options
 }
@@ -53,6 +54,7 @@ func trainCommand() *cobra.Command {
 	flags.StringToIntVar(&f.options.Sizes, "size", nil, "a size of the network, as `NAME=N`")
 	flags.IntVar(&f.folds, "folds", 5, "folds of people for calibration")
 	flags.StringVar(&f.foldsDir, "folds-dir", "", "also write each fold's model into this `DIR`, for eval --folds-dir")
+	addDealFlag(cmd, &f.deal)
 	addMontageFlag(cmd, &f.montage)
 	flags.Float64Var(&f.signal.Rate, "rate", f.signal.Rate, "the model's sampling rate, in Hz")
 	flags.Float64Var(&f.signal.Low, "low", f.signal.Low, "where its band starts, in Hz")
@@ -62,7 +64,7 @@ func trainCommand() *cobra.Command {
 	_ = cmd.MarkFlagRequired("out")
 	_ = cmd.RegisterFlagCompletionFunc("model", cobra.FixedCompletions(catalog.Names(), cobra.ShellCompDirectiveNoFileComp))
 	cmd.MarkFlagsOneRequired("model", "from")
-	for _, fixed := range []string{"size", "folds", "folds-dir", "rate", "low", "high", "window", "hop", "keep"} {
+	for _, fixed := range []string{"size", "folds", "folds-dir", "deal", "rate", "low", "high", "window", "hop", "keep"} {
 		cmd.MarkFlagsMutuallyExclusive("from", fixed)
 	}
 	return cmd
@@ -146,6 +148,7 @@ func (f *trainFlags) fit(ctx context.Context, d *train.Dataset, start *model.Tra
 		f.options.Stepped = newProgress("adapting "+f.kind, f.options.Recipe.Steps).step
 		return start, train.Adapt(ctx, d, start, f.options)
 	}
+	d.Deal(f.deal)
 	folds, err := d.Folds(f.folds)
 	if err != nil {
 		return nil, err

@@ -1,9 +1,11 @@
 package train
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
+	"math/rand/v2"
 	"runtime"
 	"slices"
 
@@ -31,6 +33,18 @@ func (d *Dataset) Folds(wish int) (int, error) {
 		return 0, all
 	}
 	return 0, errors.New("too few people have seizures to hold any out for calibration; add a second such person, or adapt a shipped model with --from")
+}
+
+// Deal puts the people in the order in which they are dealt into folds. Deal 0 goes by name. Any other shuffles them,
+// and deals those who have seizures first, so that each fold gets its share.
+func (d *Dataset) Deal(deal uint64) {
+	slices.SortFunc(d.people, func(a, b *person) int { return cmp.Compare(a.name, b.name) })
+	if deal == 0 {
+		return
+	}
+	rng := rand.New(rand.NewPCG(deal, 4))
+	rng.Shuffle(len(d.people), func(i, j int) { d.people[i], d.people[j] = d.people[j], d.people[i] })
+	slices.SortStableFunc(d.people, func(a, b *person) int { return cmp.Compare(min(b.seizures, 2), min(a.seizures, 2)) })
 }
 
 func (d *Dataset) split(fold, folds int) (in, out []*person) {
