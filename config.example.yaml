@@ -76,20 +76,24 @@ late: 10s        # an alert is marked late if its frames waited for longer
 backlog: 2m      # when frames have waited for longer, a bed's newest signal is scored first
 repeat: 30s      # how often a high-priority alert is published again until it is acknowledged
 
-models: [ssgcnet, graphfrft] # built-in names or model files, whose scores are combined
+models: [context, graphfrft] # built-in names or model files, whose scores are combined
 montage: auto    # longitudinal, as_recorded (each EEG channel is a lead), or auto: the first model's
 
 alerts:
   seizure:
-    threshold: 0.85      # the smoothed score that raises an alert
-    release: 0           # the smoothed score below which a seizure counts as over; 0: it follows the threshold
+    threshold: 0.98      # the smoothed score that raises an alert at once
+    floor: 0.63          # the score above which evidence gathers; this is the one to tune
+    evidence: 6s         # how long scores must stand one unit of log-odds above the floor; 0s: only the threshold counts
+    baseline: 0.9        # how far the floor rises on a bed whose background scores high; 0: not at all
+    release: 0           # the smoothed score below which a seizure counts as over; 0: it follows the floor or the threshold
     smoothing: 1.5s      # the span of scores that are averaged
-    min_duration: 0s     # how long the smoothed score must stay at the threshold
+    min_duration: 0s     # how long the smoothed score must stay at the threshold, or evidence must gather
     merge_gap: 30s       # how much quiet signal resolves the alert
     signal_lost: 1m      # how long without a score resolves it as signal_lost
   burden:
     prolonged: 5m        # a seizure this long raises a prolonged alert
     status: 10m          # a seizure this long raises a status alert
+    status_lull: 3m      # so do seizures that keep coming back for as long, with no longer lull, and fill a third of it
     status_share: 0.2    # so do seizures that fill this share
     status_span: 1h      # of this span
   signal:
@@ -103,7 +107,7 @@ alerts:
 #| beds:         # one bed's own settings, over those above
 #|   icu-1:
 #|     expected: true       # raise no_data even if its monitor never connects
-#|     models: [ssgcnet, graphfrft] # as above
+#|     models: [context, graphfrft] # as above
 #|     montage: as_recorded # as above
 #|     alerts:              # anything under alerts
-#|       seizure: {threshold: 0.9}
+#|       seizure: {floor: 0.7}

@@ -17,6 +17,7 @@ import (
 
 	"gopkg.in/yaml.v3"
 
+	"github.com/ictal/ictal/detector"
 	"github.com/ictal/ictal/internal/text"
 )
 
@@ -184,6 +185,19 @@ func (d *decoder) section(path string, n *yaml.Node, into reflect.Value) {
 			d.fail(e.key.Line, "there is no setting %s%s; %s", path, shorten(name), suggest(name, into.Type()))
 		}
 	}
+	if rule, ok := into.Addr().Interface().(*detector.SeizureRule); ok && d.timesTheThreshold(path) {
+		rule.Evidence = 0
+	}
+}
+
+// timesTheThreshold reports whether a seizure section says how long the score must stay at the threshold, in a file
+// that does not ask for evidence there. It then describes the whole rule, and gets no other.
+func (d *decoder) timesTheThreshold(section string) bool {
+	sets := func(path string) bool { return d.lines[path] > 0 }
+	if sets(section+"evidence") || sets(section+"floor") || sets("alerts.seizure.evidence") || sets("alerts.seizure.floor") {
+		return false
+	}
+	return sets(section+"smoothing") || sets(section+"min_duration")
 }
 
 // shorten cuts a key where a missing space has joined it to its value, which may be a secret.

@@ -177,3 +177,21 @@ func FuzzParse(f *testing.F) {
 		}
 	})
 }
+
+func TestASectionThatTimesTheThresholdGetsNoOtherRule(t *testing.T) {
+	for text, want := range map[string][2]bool{ // whether the ward, and bed a, weigh evidence
+		"alerts: {seizure: {threshold: 0.9}}":                                                {true, true},
+		"alerts: {seizure: {threshold: 0.85, smoothing: 1.5s}}":                              {false, false},
+		"alerts: {seizure: {min_duration: 3s, evidence: 4s}}":                                {true, true},
+		"beds: {a: {alerts: {seizure: {min_duration: 3s}}}}":                                 {true, false},
+		"{beds: {a: {alerts: {seizure: {smoothing: 3s}}}}, alerts: {seizure: {floor: 0.7}}}": {true, true},
+	} {
+		c, err := parse("ictal.yaml", []byte(text))
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got := [2]bool{c.Alerts.Seizure.Evidence > 0, c.Bed("a").Alerts.Seizure.Evidence > 0}; got != want {
+			t.Errorf("%s: %v, want %v", text, got, want)
+		}
+	}
+}

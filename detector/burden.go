@@ -24,8 +24,9 @@ func (p *Pipeline) followBurden(now mark) {
 		total += i.To - max(i.From.Seconds, horizon)
 	}
 	heavy, length := total >= rule.StatusShare*rule.StatusSpan.Seconds(), t.End.Seconds-t.Onset.Seconds
+	recurring := recurs(s.Ictal, rule, now.Seconds)
 	raise := func(reason, message string) *Alert {
-		a := Alert{Kind: kindBurden, Reason: reason, Priority: high, Score: t.Mean, Channels: p.scoring.strongest(), Message: message}
+		a := Alert{Kind: kindBurden, Reason: reason, Priority: high, Score: t.Mean, Channels: p.scoring.mostRhythmic(), Message: message}
 		return p.raise(a, t.Onset, now)
 	}
 	if active && s.Prolonged == nil && length >= rule.Prolonged.Seconds() {
@@ -33,14 +34,33 @@ func (p *Pipeline) followBurden(now mark) {
 	}
 	switch {
 	case s.Status != nil:
-		if !t.Open && !heavy {
+		if !t.Open && !heavy && !recurring {
 			p.resolve(&s.Status, ended, t.End, now)
 		}
 	case active && length >= rule.Status.Seconds():
 		s.Status = raise("status", fmt.Sprintf("Possible status epilepticus: %v of seizure on end", rule.Status))
 	case active && heavy:
 		s.Status = raise("status", fmt.Sprintf("Possible status epilepticus: seizures in %.0f%% of the last %v", 100*rule.StatusShare, rule.StatusSpan))
+	case active && recurring:
+		s.Status = raise("status", fmt.Sprintf("Possible status epilepticus: seizures have kept coming back for %v", rule.Status))
 	}
+}
+
+// recurs reports whether several seizures, with only short lulls between and since, have gone on for as long as status
+// takes, and filled a third of that time. The faint stretches of a long seizure can look like lulls, and seizures with no
+// recovery between them are as urgent as one.
+func recurs(ictal []span, rule BurdenRule, now float64) bool {
+	first, from, total := len(ictal), now, 0.0
+	for first > 0 && from-ictal[first-1].To < rule.StatusLull.Seconds() {
+		first--
+		from = ictal[first].From.Seconds
+		total += ictal[first].To - from
+	}
+	if len(ictal)-first < 2 {
+		return false
+	}
+	length := ictal[len(ictal)-1].To - from
+	return length >= rule.Status.Seconds() && total >= length/3
 }
 
 // extendIctal counts the open seizure up to its last ictal window. The lulls that the merge gap spans are left out.

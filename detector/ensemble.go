@@ -23,6 +23,8 @@ type group struct {
 	signal  dsp.Signal
 	needs   model.Needs
 	members []int // positions in the ensemble
+	// noteNeeds is what those members need that look back.
+	noteNeeds model.Needs
 
 	mu   sync.Mutex
 	idle []*workbench
@@ -31,6 +33,7 @@ type group struct {
 // workbench is the memory that scoring one window of a group takes.
 type workbench struct {
 	extractor *model.Extractor
+	noter     *model.Extractor // for windows that are only to be remembered
 	scorers   []model.Scorer
 }
 
@@ -56,6 +59,9 @@ func NewEnsemble(models ...*Model) (*Ensemble, error) {
 		}
 		e.groups[g].needs |= m.trained.Network.Needs()
 		e.groups[g].members = append(e.groups[g].members, i)
+		if _, looksBack := m.trained.Network.(model.Context); looksBack {
+			e.groups[g].noteNeeds |= m.trained.Network.Needs()
+		}
 	}
 	return e, nil
 }
@@ -80,25 +86,6 @@ func (e *Ensemble) Signal() dsp.Signal {
 // Montage is the one that the first model was trained on.
 func (e *Ensemble) Montage() dsp.Montage { return e.models[0].trained.Info.Montage }
 
-// verdict is a group's logits on one bank of leads.
-type verdict struct {
-	lanes  []int
-	logits []dsp.Row // for each member; none if no lead is usable
-}
-
-func (e *Ensemble) judge(g *group, w *dsp.Window, hop int64, history *model.History, into *verdict) {
-	bench := e.borrow(g)
-	defer g.giveBack(bench)
-	into.logits = into.logits[:0]
-	if in := bench.extractor.Extract(w, hop, history); in != nil {
-		into.lanes = append(into.lanes[:0], in.Lanes...)
-		for m, scorer := range bench.scorers {
-			into.logits = append(into.logits, dsp.Row{})
-			scorer.Score(in, &into.logits[m])
-		}
-	}
-}
-
 func (e *Ensemble) borrow(g *group) *workbench {
 	g.mu.Lock()
 	defer g.mu.Unlock()
@@ -107,7 +94,7 @@ func (e *Ensemble) borrow(g *group) *workbench {
 		g.idle = g.idle[:n-1]
 		return w
 	}
-	w := &workbench{extractor: model.NewExtractor(g.signal, g.needs)}
+	w := &workbench{extractor: model.NewExtractor(g.signal, g.needs), noter: model.NewExtractor(g.signal, g.noteNeeds)}
 	for _, i := range g.members {
 		w.scorers = append(w.scorers, e.models[i].trained.Network.NewScorer())
 	}

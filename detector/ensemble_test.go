@@ -71,7 +71,7 @@ func TestAnEnsembleIsTheWeightedMeanOfItsModelsLogits(t *testing.T) {
 
 func TestABatchGivesTheSameOnAnyNumberOfCores(t *testing.T) {
 	var models []*Model
-	for _, kind := range catalog.Names()[:2] {
+	for _, kind := range catalog.Default {
 		m, err := Builtin(kind)
 		if err != nil {
 			t.Fatal(err)

@@ -49,7 +49,7 @@ func (p *Pipeline) describeMontage() (lacking []string, message string) {
 	if len(w.Windows()) == 0 {
 		return nil, fmt.Sprintf("No lead can be made from the channels %s. Use 10-20 names, or set montage: as_recorded.", list(p.labels, 40))
 	}
-	leads := len(p.scoring.evidence)
+	leads := p.scoring.leads
 	return w.Lacking(), fmt.Sprintf("Scored on %d of %d leads: the monitor's channels do not give %s.", leads, leads+len(w.Lacking()), list(w.Lacking(), 6))
 }
 

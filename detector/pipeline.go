@@ -129,11 +129,13 @@ func (r *receiver) Samples(f *dsp.Frame, from int64) {
 		p.state.Dropped += from - f.Index
 	}
 	for p.scoring.write(f, from) {
-		if !p.rebuilding {
-			w := p.scoring.windowers[0]
+		switch w := p.scoring.windowers[0]; {
+		case !p.rebuilding:
 			p.hop(w.Next(), mark{float64(w.Hop()) * p.signal.Hop, f.TimeAt(w.Next())}, f.Rate)
-		} else if p.batch != nil {
+		case p.batch != nil:
 			p.batch.keep(p.scoring)
+		default:
+			p.scoring.remember()
 		}
 	}
 	p.state.Reached, p.state.Started = at(f.Index+int64(f.Len())), true
@@ -174,7 +176,7 @@ func (p *Pipeline) hop(index int64, end mark, rate float64) {
 	const reportSeconds = 10
 	if math.Floor(end.Seconds/reportSeconds) > math.Floor((end.Seconds-p.signal.Hop)/reportSeconds) {
 		s.report = Report{
-			Session: session, Index: index, Time: end.Time, Leads: len(p.scoring.evidence), UsableLeads: p.scoring.usable,
+			Session: session, Index: index, Time: end.Time, Leads: p.scoring.leads, UsableLeads: p.scoring.usable,
 			Missing: int64(math.Round(s.Missing * rate)), Dropped: s.Dropped, Rate: s.Clock.ratio() * rate,
 		}
 		p.sink.Report(&s.report)

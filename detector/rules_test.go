@@ -7,7 +7,6 @@ import (
 	"time"
 
 	"github.com/ictal/ictal/detector"
-	"github.com/ictal/ictal/dsp"
 	"github.com/ictal/ictal/internal/simulate"
 )
 
@@ -15,7 +14,6 @@ import (
 type stretch struct{ score, seconds float64 }
 
 func TestSeizureRule(t *testing.T) {
-	signal := dsp.Signal{Window: 4, Hop: 0.5}
 	plain := detector.SeizureRule{Threshold: 0.8, MergeGap: 10 * time.Second, SignalLost: time.Minute}
 	smooth, patient, strict := plain, plain, plain
 	smooth.Smoothing, patient.MinDuration, strict.Release = 2*time.Second, 3*time.Second, 0.7
@@ -38,20 +36,7 @@ func TestSeizureRule(t *testing.T) {
 		"time without scores is no lull":              {plain, []stretch{{0, 10}, {1, 5}, {-1, 50}, {1, 5}}, [][3]float64{{6.5, 10.5, 70}}},
 		"until the signal counts as lost":             {plain, []stretch{{0, 10}, {1, 5}, {-1, 60}, {1, 5}}, [][3]float64{{6.5, 10.5, 15}, {71.5, 75.5, 80}}},
 	} {
-		var ends, scores []float64
-		now := 0.0
-		for _, s := range c.scores {
-			for range int(s.seconds / signal.Hop) {
-				if now += signal.Hop; s.score >= 0 {
-					ends, scores = append(ends, now), append(scores, s.score)
-				}
-			}
-		}
-		var got [][3]float64
-		for _, e := range c.rule.Events(signal, ends, scores) {
-			got = append(got, [3]float64{e.Onset, e.Raised, e.End})
-		}
-		if !slices.Equal(got, c.want) {
+		if got := eventsOf(c.rule, c.scores...); !slices.Equal(got, c.want) {
 			t.Errorf("%s: got %v, want %v", name, got, c.want)
 		}
 	}
@@ -106,6 +91,17 @@ func TestShortSeizuresAddUpToStatus(t *testing.T) {
 	b.wantNone("status")
 	wantTime(t, "the raising", b.send(e.between(80, 160)).wantOne("status", "high", "").Raised, 90, 112)
 	b.wantNone("prolonged")
+}
+
+func TestSeizuresThatKeepComingBackAreOneStatus(t *testing.T) {
+	for every, want := range map[float64]int{70: 1, 100: 0} {
+		b := newBedside(t, func(s *detector.Settings) {
+			s.Rules.Burden.Status, s.Rules.Burden.StatusLull = 90*time.Second, time.Minute
+		}).send(simulated(250, simulate.Episode{From: 5, Seconds: 30, Every: every}).frames())
+		if got := b.alerts("status"); len(got) != want || len(b.alerts("seizure")) < 3 {
+			t.Errorf("with a seizure every %g s: %+v", every, b.alerts(""))
+		}
+	}
 }
 
 func TestRestoredPipelineGivesTheSameScoresAndAlerts(t *testing.T) {
@@ -167,6 +163,7 @@ func FuzzRestore(f *testing.F) {
 // endless returns a function that pushes one more hop of 19 channels, and so scores one window.
 func endless(t testing.TB, sink *tally) func() {
 	settings, e := testSettings(t), quietEEG(20)
+	asShipped(t)(&settings)
 	p, n := detector.New(settings, sink), int(math.Round(settings.Ensemble.Signal().Hop*e.Rate))
 	f := e.cut(0, n)
 	push := func() {

@@ -3,10 +3,8 @@ package detector
 import (
 	"cmp"
 	"math"
-	"slices"
 
 	"github.com/ictal/ictal/dsp"
-	"github.com/ictal/ictal/internal/model"
 	"github.com/ictal/ictal/internal/nn"
 )
 
@@ -15,16 +13,16 @@ type scoring struct {
 	ensemble  *Ensemble
 	windowers []*dsp.Windower // for each of the ensemble's groups
 
-	histories  [][]model.History // for each group, for each bank of leads
-	leadLogits [][]float32       // for each model, of the usable leads
-	evidence   []float32         // for each lead, the models' logits, smoothed over some seconds
+	pasts      [][]past    // for each group, for each bank of leads
+	leadLogits [][]float32 // for each model, of the usable leads
+	leads      int
 	usable     int
 	verdict    verdict
 	ahead      *Batch // if it is set, it has judged the windows already
 }
 
 func newScoring(s *Settings, rate float64, ahead *Batch) *scoring {
-	c := &scoring{ahead: ahead, ensemble: s.Ensemble, histories: make([][]model.History, len(s.Ensemble.groups)), leadLogits: make([][]float32, len(s.Ensemble.models))}
+	c := &scoring{ahead: ahead, ensemble: s.Ensemble, pasts: make([][]past, len(s.Ensemble.groups)), leadLogits: make([][]float32, len(s.Ensemble.models))}
 	for _, g := range s.Ensemble.groups {
 		c.windowers = append(c.windowers, dsp.NewWindower(g.signal, cmp.Or(s.Montage, s.Ensemble.Montage()), rate, s.Timing.Bridge))
 	}
@@ -50,27 +48,18 @@ func (c *scoring) eachLead(visit func(name string, fault dsp.Fault)) {
 
 // score fills in s from the latest windows, or reports false if some model has no usable lead.
 func (c *scoring) score(s *Score) bool {
-	leads := 0
+	c.leads = 0
 	for _, w := range c.windowers[0].Windows() {
-		leads += len(w.Leads)
-	}
-	if len(c.evidence) != leads {
-		c.evidence = make([]float32, leads)
-	}
-	for l := range c.evidence {
-		c.evidence[l] *= evidenceMemory
+		c.leads += len(w.Leads)
 	}
 	for i := range c.leadLogits {
 		c.leadLogits[i] = c.leadLogits[i][:0]
 	}
 	for i, g := range c.ensemble.groups {
-		if banks := len(c.windowers[i].Windows()); len(c.histories[i]) != banks {
-			c.histories[i] = make([]model.History, banks)
-		}
-		c.scoreGroup(g, c.windowers[i], c.histories[i])
+		c.scoreGroup(g, c.windowers[i].Hop(), c.followBanks(i))
 	}
 	var sum, weights float64
-	s.Models, c.usable = s.Models[:0], leads
+	s.Models, c.usable = s.Models[:0], c.leads
 	for i, logits := range c.leadLogits {
 		if c.usable = min(c.usable, len(logits)); c.usable == 0 {
 			return false
@@ -85,55 +74,51 @@ func (c *scoring) score(s *Score) bool {
 	return true
 }
 
-const evidenceMemory = 0.85 // from hop to hop
+// followBanks returns the past of each bank of leads that a group has now.
+func (c *scoring) followBanks(group int) []past {
+	windows := c.windowers[group].Windows()
+	if len(c.pasts[group]) != len(windows) {
+		c.pasts[group] = make([]past, len(windows))
+	}
+	for bank, w := range windows {
+		c.pasts[group][bank].follow(c.ensemble, c.ensemble.groups[group], w)
+	}
+	return c.pasts[group]
+}
 
-func (c *scoring) scoreGroup(g *group, windower *dsp.Windower, histories []model.History) {
-	first := 0
-	for bank, w := range windower.Windows() {
-		v := &c.verdict
-		if c.ahead != nil {
-			v = c.ahead.next()
-		} else {
-			c.ensemble.judge(g, w, windower.Hop(), &histories[bank], v)
+// remember takes the place of score while a bed is rebuilt, so that models which look back have their past.
+func (c *scoring) remember() {
+	for i, g := range c.ensemble.groups {
+		banks := c.followBanks(i)
+		for bank := range banks {
+			c.ensemble.remember(g, c.windowers[i].Hop(), &banks[bank])
 		}
-		for m := range v.logits {
-			c.collect(g.members[m], v.lanes, &v.logits[m], c.evidence[first:])
-		}
-		first += len(w.Leads)
 	}
 }
 
-func (c *scoring) collect(member int, lanes []int, logits *dsp.Row, evidence []float32) {
-	info := &c.ensemble.models[member].trained.Info
+func (c *scoring) scoreGroup(g *group, hop int64, banks []past) {
+	for bank := range banks {
+		p, v := &banks[bank], &c.verdict
+		if c.ahead != nil {
+			v = c.ahead.next()
+		} else {
+			c.ensemble.judge(g, p.window, hop, &p.history, v)
+		}
+		if len(v.lanes) > 0 {
+			c.ensemble.recall(g, hop, p, v)
+			for m, member := range g.members {
+				c.collect(member, v.lanes, &v.logits[m])
+			}
+		}
+	}
+}
+
+func (c *scoring) collect(member int, lanes []int, logits *dsp.Row) {
 	for _, lane := range lanes {
 		if v := logits[lane]; v-v == 0 { // a lead that a model cannot give a number counts as unusable
 			c.leadLogits[member] = append(c.leadLogits[member], v)
-			// Unlike a probability, this still tells leads apart when all of them look ictal.
-			strength, _ := nn.SoftPlus(info.Calibration.Scale*float64(v) + info.Calibration.Shift)
-			evidence[lane] += float32(info.Weight * strength)
 		}
 	}
 }
 
 func logistic(x float64) float64 { return 1 / (1 + math.Exp(-x)) }
-
-// strongest names the few leads that have lately looked most ictal, strongest first.
-func (c *scoring) strongest() (names []string) {
-	type ranked struct {
-		name     string
-		evidence float32
-	}
-	var leads []ranked
-	c.eachLead(func(name string, _ dsp.Fault) {
-		if len(leads) < len(c.evidence) {
-			leads = append(leads, ranked{name, c.evidence[len(leads)]})
-		}
-	})
-	slices.SortStableFunc(leads, func(a, b ranked) int { return cmp.Compare(b.evidence, a.evidence) })
-	for _, l := range leads[:min(len(leads), 3)] {
-		if l.evidence > leads[0].evidence/2 {
-			names = append(names, l.name)
-		}
-	}
-	return names
-}

@@ -22,17 +22,24 @@ type Rules struct {
 	Signal  SignalRule  `yaml:"signal"`
 }
 
-// SeizureRule turns scores into seizure alerts.
+// SeizureRule turns scores into seizure alerts. A plain seizure reaches Threshold, and a faint one gathers Evidence.
 type SeizureRule struct {
 	// Threshold is the smoothed score that raises an alert.
 	Threshold float64 `yaml:"threshold" min:"0.0001" max:"1"`
 	// Release is the smoothed score below which a seizure counts as over. Zero, or anything above Threshold,
-	// follows Threshold.
+	// follows Threshold or, with Evidence, Floor.
 	Release float64 `yaml:"release" min:"0" max:"1"`
 	// Smoothing is the span of scores that are averaged.
 	Smoothing time.Duration `yaml:"smoothing" min:"0s" max:"2m"`
-	// MinDuration is how long the smoothed score must stay at Threshold or above.
+	// MinDuration is how long the smoothed score must stay at Threshold or above, or evidence must gather.
 	MinDuration time.Duration `yaml:"min_duration" min:"0s" max:"10m"`
+	// Evidence is how long scores must stand one unit of log-odds above Floor to raise an alert. Twice as far above
+	// takes half as long. Zero leaves Threshold alone in charge.
+	Evidence time.Duration `yaml:"evidence" min:"0s" max:"10m"`
+	// Floor is the score above which evidence gathers. Its odds count as at least a 33rd of Threshold's.
+	Floor float64 `yaml:"floor" min:"0.01" max:"1"`
+	// Baseline is the share by which Floor follows a bed's background, where that scores above the usual one.
+	Baseline float64 `yaml:"baseline" min:"0" max:"1"`
 	// MergeGap is how much scored signal must stay quiet before the alert resolves.
 	MergeGap time.Duration `yaml:"merge_gap" min:"0s" max:"1h"`
 	// SignalLost is how long without a score resolves the alert as signal_lost.
@@ -43,6 +50,8 @@ type SeizureRule struct {
 type BurdenRule struct {
 	Prolonged time.Duration `yaml:"prolonged" min:"1s" max:"24h"` // on end
 	Status    time.Duration `yaml:"status" min:"1s" max:"24h"`    // on end
+	// StatusLull is the longest lull across which seizures that keep coming back add up to Status. Zero leaves them apart.
+	StatusLull time.Duration `yaml:"status_lull" min:"0s" max:"1h"`
 	// StatusShare of StatusSpan spent in seizures also raises a status alert.
 	StatusShare float64       `yaml:"status_share" min:"0.01" max:"1"`
 	StatusSpan  time.Duration `yaml:"status_span" min:"10s" max:"24h"`
@@ -68,8 +77,11 @@ func DefaultSettings(bed string, ensemble *Ensemble) Settings {
 		Bed: bed, Ensemble: ensemble,
 		Timing: dsp.Timing{Wait: time.Second, Bridge: 250 * time.Millisecond, Restart: 10 * time.Second, Takeover: 5 * time.Second},
 		Rules: Rules{
-			Seizure: SeizureRule{Threshold: 0.85, Smoothing: 1500 * time.Millisecond, MergeGap: 30 * time.Second, SignalLost: time.Minute},
-			Burden:  BurdenRule{Prolonged: 5 * time.Minute, Status: 10 * time.Minute, StatusShare: 0.2, StatusSpan: time.Hour},
+			Seizure: SeizureRule{
+				Threshold: 0.98, Smoothing: 1500 * time.Millisecond, Evidence: 6 * time.Second, Floor: 0.63, Baseline: 0.9,
+				MergeGap: 30 * time.Second, SignalLost: time.Minute,
+			},
+			Burden: BurdenRule{Prolonged: 5 * time.Minute, Status: 10 * time.Minute, StatusLull: 3 * time.Minute, StatusShare: 0.2, StatusSpan: time.Hour},
 			Signal: SignalRule{
 				NoData: 5 * time.Second, LeadFault: 10 * time.Second, Recovery: 10 * time.Second,
 				RateSpan: 30 * time.Second, RateTolerance: 0.05, Overload: 5 * time.Second,

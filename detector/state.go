@@ -44,7 +44,7 @@ type snapshot struct {
 	State    *state        `json:"state"`
 }
 
-// RebuildSpan is how much signal Rebuild needs for the filters to settle and the longest window to fill.
+// RebuildSpan is how much signal Rebuild needs for the filters to settle and the models' longest look back to fill.
 const RebuildSpan = 24 * time.Second
 
 // Snapshot returns, as JSON, what another pipeline needs to go on from here with the same alerts.
@@ -77,9 +77,9 @@ func (p *Pipeline) Restore(data []byte) error {
 	return nil
 }
 
-// Forget drops the open alerts without a word, and keeps the session. It suits a pipeline that jumps ahead to the
+// Forget drops the open alerts without a word, and keeps the session and its baseline. It suits a pipeline that jumps ahead to the
 // newest signal while another, restored from the same snapshot, sees those alerts out.
 func (p *Pipeline) Forget() {
 	s := &p.state
-	*s = state{Arrived: s.Arrived, Used: s.Used, Reached: s.Reached}
+	*s = state{Arrived: s.Arrived, Used: s.Used, Reached: s.Reached, Trigger: trigger{Baseline: s.Trigger.Baseline}}
 }

@@ -5,6 +5,8 @@ import (
 	"strings"
 
 	"github.com/spf13/cobra"
+
+	"github.com/ictal/ictal/detector"
 )
 
 func configCommand() *cobra.Command {
@@ -21,10 +23,17 @@ func configCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			fmt.Printf("%s is valid: models %s, threshold %g, beds with settings of their own: %d\n",
-				args[0], strings.Join(p.Settings("").Ensemble.Names(), ", "), p.Alerts.Seizure.Threshold, len(p.Beds))
+			fmt.Printf("%s is valid: models %s, threshold %g, %s, beds with settings of their own: %d\n",
+				args[0], strings.Join(p.Settings("").Ensemble.Names(), ", "), p.Alerts.Seizure.Threshold, describeEvidence(p.Alerts.Seizure), len(p.Beds))
 			return nil
 		},
 	})
 	return cmd
+}
+
+func describeEvidence(r detector.SeizureRule) string {
+	if r.Evidence == 0 {
+		return "no weighing of evidence (set alerts.seizure.evidence to have it)"
+	}
+	return fmt.Sprintf("%v of evidence over %g", r.Evidence, r.Floor)
 }

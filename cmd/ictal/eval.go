@@ -3,7 +3,6 @@ package main
 import (
 	"context"
 	"errors"
-	"fmt"
 	"slices"
 	"strings"
 
@@ -14,7 +13,6 @@ import (
 	"github.com/ictal/ictal/internal/outfile"
 	"github.com/ictal/ictal/internal/report"
 	"github.com/ictal/ictal/internal/simulate"
-	"github.com/ictal/ictal/internal/text"
 )
 
 type evalFlags struct {
@@ -31,7 +29,8 @@ func evalCommand() *cobra.Command {
 		Use:   "eval DIR ...",
 		Short: "Measure models on annotated recordings",
 		Long: "Measure models on the annotated recordings under each DIR: for each person, and overall.\n" +
-			"A seizure is found if an alert is raised between its onset and 4 s after its end.",
+			"A seizure is found if an alert is raised between its onset and 4 s after its end. Only time that was scored counts.\n" +
+			"Before each recording, the alert rule is shown that person's other seizure-free ones, as in one stay.",
 		Example: "  ictal eval recordings/ --report report.html\n  ictal eval --folds 5 --model ssgcnet recordings/",
 		Args:    takes(1, -1),
 		RunE:    func(cmd *cobra.Command, args []string) error { return f.run(cmd.Context(), args) },
@@ -72,7 +71,7 @@ func (f *evalFlags) run(ctx context.Context, dirs []string) error {
 	if f.budget > 0 {
 		people = eval.HeldOut(m.people, settings.Rules.Seizure, f.budget)
 	}
-	summary := eval.Summarise(people, settings.Ensemble.Names())
+	summary := eval.Summarise(people, settings.Rules.Seizure, settings.Ensemble.Names())
 	if f.json {
 		err = printJSON(summary)
 	} else {
@@ -88,32 +87,4 @@ func (f *evalFlags) run(ctx context.Context, dirs []string) error {
 		}
 	}
 	return errors.Join(err, unread(m.problems))
-}
-
-func printSummary(s *eval.Summary, models []string) error {
-	table := newTable()
-	fmt.Fprintln(table, "person\tAUROC\tfound\tdelay\tfalse alerts\tbackground\tthreshold")
-	quiet := 0
-	for _, p := range s.People {
-		falseAlerts := p.FalseAlerts + p.OtherFalseAlerts
-		if p.Seizures == 0 && falseAlerts == 0 && len(s.People) > 30 {
-			quiet++
-			continue
-		}
-		fmt.Fprintf(table, "%s\t%s\t%d of %d\t%s\t%d\t%.2f h\t%g\n",
-			text.Line(p.Name), p.AUROC.Text(3), p.Found, p.Seizures, p.MedianDelay.Text(1), falseAlerts, p.Hours+p.OtherHours, p.Threshold)
-	}
-	if quiet > 0 {
-		fmt.Fprintf(table, "and %d people with no seizure and no alert\n", quiet)
-	}
-	fmt.Fprintf(table, "\noverall\t\t95%% interval\t\n")
-	fmt.Fprintf(table, "AUROC\t%s\t%s\tmean of people", s.AUROC.Text(3), s.Interval("auroc", 3))
-	for _, name := range models {
-		fmt.Fprintf(table, "; %s %s", name, s.Models[name].Text(3))
-	}
-	fmt.Fprintf(table, "\nsensitivity\t%s\t%s\tmean of people; %d of %d seizures\n", s.Sensitivity.Text(3), s.Interval("sensitivity", 2), s.Found, s.Seizures)
-	fmt.Fprintf(table, "median delay, s\t%s\t%s\tfrom onset to alert\n", s.MedianDelay.Text(1), s.Interval("median_delay", 1))
-	fmt.Fprintf(table, "false alerts a day\t%s\t%s\t%d in %.1f h of seizure-free recordings, %d in %.1f h between seizures\n",
-		s.FalsePerDay.Text(1), s.Interval("false_alerts_per_day", 1), s.FalseAlerts, s.Hours, s.OtherFalseAlerts, s.OtherHours)
-	return table.Flush()
 }

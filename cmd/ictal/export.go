@@ -20,7 +20,7 @@ func exportCommand() *cobra.Command {
 		Short: "Write reviewed clips as annotated recordings",
 		Long: "Write the EEG of each resolved alert whose verdict is seizure or not_seizure, as folders that train, eval\n" +
 			"and tune read. It prints each new recording, and never replaces a file.",
-		Example: "  ictal export reviewed\n  ictal train --model ssgcnet --from ssgcnet --out ward.safetensors reviewed",
+		Example: "  ictal export reviewed\n  ictal train --from graphfrft --out ward.safetensors reviewed",
 		Args:    takes(1, 1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if info, err := os.Stat(args[0]); args[0] == "" || err == nil && !info.IsDir() {

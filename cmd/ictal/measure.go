@@ -16,6 +16,7 @@ import (
 	"github.com/ictal/ictal/internal/catalog"
 	"github.com/ictal/ictal/internal/corpus"
 	"github.com/ictal/ictal/internal/eval"
+	"github.com/ictal/ictal/internal/text"
 	"github.com/ictal/ictal/internal/train"
 )
 
@@ -26,6 +27,7 @@ type measureFlags struct {
 	foldsDir string
 	seed     uint64
 	deal     uint64
+	apart    []string
 }
 
 func (f *measureFlags) addTo(cmd *cobra.Command) {
@@ -34,6 +36,7 @@ func (f *measureFlags) addTo(cmd *cobra.Command) {
 	cmd.Flags().StringVar(&f.foldsDir, "folds-dir", "", "score each person with the fold's models in `DIR` that never saw them; with --folds, keep the models there")
 	cmd.Flags().Uint64Var(&f.seed, "seed", 1, "seed of the training that --folds does")
 	addDealFlag(cmd, &f.deal)
+	cmd.Flags().StringSliceVar(&f.apart, "apart", nil, "keep the seizures of these `SOURCES` (folders of people) out of the overall figures; their false alerts still count")
 }
 
 // measurement is recordings, scored.
@@ -46,6 +49,11 @@ type measurement struct {
 
 // measure scores a corpus. alter may be nil.
 func (f *measureFlags) measure(ctx context.Context, c *corpus.Corpus, alter func(*corpus.Recording) func(*dsp.Frame)) (*measurement, error) {
+	for _, source := range f.apart {
+		if !slices.Contains(c.Sources(), source) {
+			return nil, wrongCall("--apart names %q, but the sources are %s", source, text.Line(strings.Join(c.Sources(), ", ")))
+		}
+	}
 	panel, err := f.panel(ctx, c)
 	if err != nil {
 		return nil, err
@@ -69,7 +77,17 @@ func (f *measureFlags) measure(ctx context.Context, c *corpus.Corpus, alter func
 	if problems = append(c.Problems, problems...); len(scored) == 0 {
 		return nil, unread(problems)
 	}
-	return &measurement{panel, eval.ByPerson(scored), cautions, problems}, nil
+	people := eval.ByPerson(scored)
+	panel.Deal(people)
+	for _, p := range people {
+		p.Apart = slices.Contains(f.apart, p.Source)
+	}
+	for _, path := range eval.Unscored(people) {
+		caution := path + ": nothing was scored, so it adds no seizure-free time, and its seizures count as missed; `ictal detect` on it says why"
+		cautions = append(cautions, caution)
+		warn(caution)
+	}
+	return &measurement{panel, people, cautions, problems}, nil
 }
 
 func (f *measureFlags) panel(ctx context.Context, c *corpus.Corpus) (*eval.Panel, error) {

@@ -50,7 +50,7 @@ func trainCommand() *cobra.Command {
 	flags.IntVar(&recipe.Steps, "steps", 0, "steps of training (default: the kind's own)")
 	flags.Float64Var(&recipe.LearningRate, "learning-rate", 0, "peak learning rate (default: the kind's own)")
 	flags.Float64Var(&recipe.Keep, "keep", 0, "share of each layer's weights that ADMM pruning leaves; 1 for none (default: the kind's own)")
-	flags.Float64Var(&f.options.Weight, "weight", 0, "the model's weight in an ensemble (default 1)")
+	flags.Float64Var(&f.options.Weight, "weight", 0, "the model's weight in an ensemble (default: the kind's own)")
 	flags.StringToIntVar(&f.options.Sizes, "size", nil, "a size of the network, as `NAME=N`")
 	flags.IntVar(&f.folds, "folds", 5, "folds of people for calibration")
 	flags.StringVar(&f.foldsDir, "folds-dir", "", "also write each fold's model into this `DIR`, for eval --folds-dir")

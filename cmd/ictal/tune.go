@@ -16,8 +16,9 @@ func tuneCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "tune DIR ...",
 		Short: "Find the threshold for a budget of false alerts, and print it as settings",
-		Long: "Find the lowest threshold that keeps the annotated recordings under each DIR within a budget of false alerts a day.\n" +
-			"It prints settings as YAML, with the sensitivity and delay to expect.",
+		Long: "Find the lowest threshold that keeps the annotated recordings under each DIR within a budget of false alerts a day,\n" +
+			"with 95% confidence. It prints settings as YAML, with the sensitivity and delay to expect.\n" +
+			"If the recordings are too short to show that, it says so and gives no threshold.",
 		Example: "  ictal tune --budget 2 recordings/ > tuned.yaml",
 		Args:    takes(1, -1),
 		RunE: func(cmd *cobra.Command, args []string) error {

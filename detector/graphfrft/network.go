@@ -26,7 +26,7 @@ var Kind = &model.Kind{
 		"width":    {Default: 16, Min: 2, Max: 128, Meaning: "of each path's result"},
 		"rank":     {Default: 8, Min: 1, Max: 64, Meaning: "of the bilinear fusion"},
 	},
-	Recipe:  model.Recipe{Steps: 1200, LearningRate: 5e-3, Decay: 0.05, Keep: 1, Rough: true},
+	Recipe:  model.Recipe{Steps: 800, LearningRate: 3e-3, Decay: 0.5, Keep: 1, Calm: true},
 	New:     newNetwork,
 	Shipped: shipped,
 }

@@ -8,6 +8,7 @@ import (
 	_ "embed"
 
 	"github.com/ictal/ictal/dsp"
+	"github.com/ictal/ictal/internal/measure"
 	"github.com/ictal/ictal/internal/model"
 	"github.com/ictal/ictal/internal/nn"
 )
@@ -18,7 +19,7 @@ var shipped []byte
 // Kind is this model's entry in Ictal's list of models.
 var Kind = &model.Kind{
 	Name:    "rhythm",
-	Recipe:  model.Recipe{Steps: 600, LearningRate: 5e-3, Decay: 5, Keep: 1, Rough: true},
+	Recipe:  model.Recipe{Steps: 600, LearningRate: 5e-3, Decay: 5, Keep: 1},
 	New:     newNetwork,
 	Shipped: shipped,
 }
@@ -28,12 +29,12 @@ type network struct {
 	norm   nn.BatchNorm
 	out    nn.Linear
 
-	training *meter
+	training *measure.Rhythm
 }
 
 func newNetwork(signal dsp.Signal, _ map[string]int, p *nn.Params) model.Network {
-	n := &network{signal: signal, training: newMeter(signal)}
-	count := n.training.count()
+	n := &network{signal: signal, training: measure.NewRhythm(signal)}
+	count := n.training.Count()
 	n.norm, n.out = nn.NewBatchNorm(p, "norm", count), nn.NewLinear(p, "out", count, 1)
 	clear(n.out.W.Data)
 	return n
@@ -45,20 +46,20 @@ func (n *network) Forward(t *nn.Tape, batch *model.Batch) (logits, penalty *nn.T
 	x := t.Input(batch.Leads(), n.out.W.Rows)
 	rest := x.Data
 	for _, in := range batch.Inputs {
-		rest = model.ByLead(rest, n.training.measure(in), in.Lanes)
+		rest = model.ByLead(rest, n.training.Measure(in), in.Lanes)
 	}
 	return n.out.Forward(t, n.norm.Forward(t, x)), nil
 }
 
 type scorer struct {
-	meter *meter
+	meter *measure.Rhythm
 	out   *model.Dense
 }
 
 func (n *network) NewScorer() model.Scorer {
-	return &scorer{newMeter(n.signal), model.NewDense(n.norm.Before(n.out), nil)}
+	return &scorer{measure.NewRhythm(n.signal), model.NewDense(n.norm.Before(n.out), nil)}
 }
 
 func (s *scorer) Score(in *model.Input, logits *dsp.Row) {
-	*logits = s.out.Apply(s.meter.measure(in))[0]
+	*logits = s.out.Apply(s.meter.Measure(in))[0]
 }

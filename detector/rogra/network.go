@@ -25,7 +25,7 @@ var Kind = &model.Kind{
 		"references": {Default: 24, Min: 0, Max: 256, Meaning: "reference windows; 0 leaves the graph out"},
 		"width":      {Default: 4, Min: 1, Max: 32, Meaning: "filters of each length in the first block"},
 	},
-	Recipe:  model.Recipe{Steps: 600, LearningRate: 6e-3, Decay: 1, Keep: 1, Rough: true},
+	Recipe:  model.Recipe{Steps: 600, LearningRate: 6e-3, Decay: 1, Keep: 1},
 	New:     newNetwork,
 	Shipped: shipped,
 }

@@ -25,7 +25,7 @@ var Kind = &model.Kind{
 		"blocks":   {Default: 3, Min: 0, Max: 6, Meaning: "of graph learning and low-pass filtering"},
 		"features": {Default: 8, Min: 1, Max: 64, Meaning: "rank of the Mahalanobis metric"},
 	},
-	Recipe:  model.Recipe{Steps: 600, LearningRate: 1e-2, Decay: 0.5, Keep: 1, Rough: true},
+	Recipe:  model.Recipe{Steps: 600, LearningRate: 1e-2, Decay: 0.5, Keep: 1},
 	New:     newNetwork,
 	Shipped: shipped,
 }

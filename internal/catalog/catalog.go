@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ictal/ictal/detector/context"
 	"github.com/ictal/ictal/detector/graphfrft"
 	"github.com/ictal/ictal/detector/rhythm"
 	"github.com/ictal/ictal/detector/rogra"
@@ -25,10 +26,11 @@ var Kinds = []*model.Kind{
 	signedgraph.Kind,
 	rogra.Kind,
 	rhythm.Kind,
+	context.Kind,
 }
 
 // Default names the models that score a bed unless its settings say otherwise.
-var Default = []string{"ssgcnet", "graphfrft"}
+var Default = []string{"context", "graphfrft"}
 
 // Names lists the kinds.
 func Names() (names []string) {

@@ -114,6 +114,41 @@ func TestScorerEqualsNetworkAtAnyRateAndSize(t *testing.T) {
 	})
 }
 
+func TestAModelThatLooksBackScoresAsItWasTrained(t *testing.T) {
+	kind, err := catalog.Find("context")
+	if err != nil {
+		t.Fatal(err)
+	}
+	m, _ := briefly(t, kind, train.DefaultSignal, nil, 8)
+	reach := model.ReachOf(m.Network)
+	var windows []*dsp.Window
+	for seed := range uint64(2*reach.Windows + 2) {
+		w := window(m.Info.Signal, seed, 18)
+		w.Faults[4] = dsp.Flat
+		windows = append(windows, w)
+	}
+	batch := batchOf(m, windows...)
+	batch.Run = len(windows) / 2
+	nntest.CheckGradients(t, m.Params, func(tape *nn.Tape) *nn.Tensor {
+		logits, _ := m.Network.Forward(tape, batch)
+		return logits
+	})
+
+	want, _ := m.Network.Forward(new(nn.Tape), batch)
+	recaller, _ := m.Network.NewScorer().(model.Recaller)
+	memory := model.NewMemory(reach)
+	for w, in := range batch.Inputs {
+		var got dsp.Row
+		memory.Keep(int64(w*reach.Stride+w/batch.Run*1000), in.Lanes, recaller.Note(in)) // the second scene comes much later
+		recaller.Recall(memory, &got)
+		for i, lane := range in.Lanes {
+			if miss := got[lane] - want.Data[w*len(in.Lanes)+i]; !(max(miss, -miss) < 2e-3) {
+				t.Fatalf("window %d, lead %d: the scorer is off by %g", w, i, miss)
+			}
+		}
+	}
+}
+
 func shipped(t testing.TB, kind *model.Kind) *model.Trained {
 	m, err := catalog.Open(kind.Name)
 	if err != nil {

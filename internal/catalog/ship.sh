@@ -6,10 +6,10 @@ set -euo pipefail
 mkdir -p "${1:?usage: ship.sh FOLDS [KIND ...]}"
 folds=$(cd "$1" && pwd)
 shift
-[ $# -gt 0 ] || set -- ssgcnet graphfrft signedgraph rogra rhythm
-corpus=("${ICTAL_DATA:?set it to the corpus}"/{chbmit,siena,eegmat,children,elders,headset})
+[ $# -gt 0 ] || set -- context graphfrft ssgcnet signedgraph rogra rhythm
+corpus=("${ICTAL_DATA:?set it to the corpus}"/{chbmit,siena,eegmat,children,elders,headset,motor,teens,helsinki,icu})
 cd "$(dirname "$0")/../.."
 go build -o "$folds/ictal" ./cmd/ictal
 for kind; do
-  "$folds/ictal" train --model "$kind" --seed 1 --out "detector/$kind/shipped.safetensors" --folds-dir "$folds" "${corpus[@]}"
+  "$folds/ictal" train --model "$kind" --seed 1 --deal 1 --out "detector/$kind/shipped.safetensors" --folds-dir "$folds" "${corpus[@]}"
 done

@@ -29,8 +29,7 @@ type summary struct {
 	err   error
 }
 
-func (a *annotator) add(path, person string) {
-	r := &Recording{Path: path, Person: person}
+func (a *annotator) add(r *Recording) {
 	if err := a.annotate(r); err != nil {
 		a.problems = append(a.problems, err)
 	}

@@ -17,6 +17,7 @@ import (
 // Recording is a file with its seizures.
 type Recording struct {
 	Path, Person string
+	Source       string // the name of the folder that holds the person's
 	Seizures     []events.Event
 	Seconds      float64
 	Sidecar      string // the file that the seizures came from, unless that is the recording
@@ -54,7 +55,7 @@ func Find(paths []string) (*Corpus, error) {
 		for _, path := range files {
 			if full, _ := filepath.Abs(path); !seen[full] {
 				seen[full] = true
-				a.add(path, person(root, path))
+				a.add(&Recording{Path: path, Person: person(root, path), Source: source(root, path)})
 			}
 		}
 		a.finish(c)
@@ -111,6 +112,21 @@ func person(root, path string) string {
 	return filepath.Base(folder)
 }
 
+// source is the name of the folder above a sub-NAME folder, or else of the one that was asked for.
+func source(root, path string) string {
+	full, _ := filepath.Abs(path)
+	for folder := filepath.Dir(full); folder != filepath.Dir(folder); folder = filepath.Dir(folder) {
+		if strings.HasPrefix(filepath.Base(folder), "sub-") {
+			return filepath.Base(filepath.Dir(folder))
+		}
+	}
+	if root == path {
+		return filepath.Base(filepath.Dir(full))
+	}
+	folder, _ := filepath.Abs(root)
+	return filepath.Base(folder)
+}
+
 // People lists everyone, sorted by byte value. With k folds, the i-th is in fold i mod k.
 func (c *Corpus) People() (people []string) {
 	for _, r := range c.Recordings {
@@ -118,6 +134,15 @@ func (c *Corpus) People() (people []string) {
 	}
 	slices.Sort(people)
 	return slices.Compact(people)
+}
+
+// Sources lists the recordings' sources, sorted.
+func (c *Corpus) Sources() (sources []string) {
+	for _, r := range c.Recordings {
+		sources = append(sources, r.Source)
+	}
+	slices.Sort(sources)
+	return slices.Compact(sources)
 }
 
 // Files lists all that was read, so that no output overwrites any of it.

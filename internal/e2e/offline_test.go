@@ -70,7 +70,9 @@ func ictal(t *testing.T, status int, args ...string) (stdout, stderr string) {
 type evaluation struct {
 	AUROC, Sensitivity float64
 	Seizures           int
-	FalseAlerts        int `json:"false_alerts"`
+	FalseAlerts        int         `json:"false_alerts"`
+	Hours              float64     `json:"seizure_free_hours"`
+	ColdStart          *evaluation `json:"cold_start"`
 }
 
 func evaluate(t *testing.T, status int, args ...string) (e evaluation, stderr string) {
@@ -198,12 +200,25 @@ func TestEvalGoesOnPastABadRecordingAndWritesItsReport(t *testing.T) {
 
 func TestTunePrintsSettingsThatCheck(t *testing.T) {
 	t.Parallel()
-	file := filepath.Join(t.TempDir(), "tuned.yaml")
-	settings, warnings := ictal(t, 0, "tune", "--budget", "2", annotatedSite(t, 2))
-	mustWrite(t, file, []byte(settings))
-	ictal(t, 0, "config", "check", file)
-	if !strings.Contains(settings, "sensitivity 1.00") || !strings.Contains(settings, "threshold:") || !strings.Contains(warnings, "too short") {
-		t.Error(settings, warnings)
+	dir, file := annotatedSite(t, 2), filepath.Join(t.TempDir(), "tuned.yaml")
+	for budget, supported := range map[string]bool{"2": false, "3000": true} { // two quiet minutes can show the second
+		settings, warnings := ictal(t, 0, "tune", "--budget", budget, dir)
+		mustWrite(t, file, []byte(settings))
+		ictal(t, 0, "config", "check", file)
+		if !strings.Contains(settings, "sensitivity 1.00") || strings.Contains(settings, "threshold:") != supported || strings.Contains(warnings, "too short") == supported {
+			t.Error(settings, warnings)
+		}
+	}
+}
+
+func TestEvalNamesARecordingInWhichNothingWasScored(t *testing.T) {
+	t.Parallel()
+	dir := t.TempDir()
+	stem := annotate(t, dir, 1, "flat", simulate.Episode{}, "bckg")
+	flat := edf.Recording{Start: time.Now(), Rate: 128, Labels: []string{"C3-P3"}, Samples: [][]float32{make([]float32, 128*60)}}
+	mustWrite(t, stem+"_eeg.edf", flat.Encode())
+	if e, warnings := evaluate(t, 0, dir); e.Hours != 0 || !strings.Contains(warnings, "run-flat_eeg.edf: nothing was scored") {
+		t.Errorf("%+v\n%s", e, warnings)
 	}
 }
 
@@ -220,10 +235,11 @@ func TestScoreTakesWhatDetectWrites(t *testing.T) {
 	}
 }
 
+// As one stay, one sleeper's 25 s of muscle does raise an alert. docs/accuracy.md says so.
 func TestTheDefaultRaisesNoAlertOnSleep(t *testing.T) {
 	t.Parallel()
 	people, _ := filepath.Glob(filepath.Join(testenv.Data(t, "sleep", "deep"), "sub-*"))
-	if e, _ := evaluate(t, 0, "--montage", "as_recorded", people[0], testenv.Data(t, "sleep", "headband")); e.FalseAlerts != 0 {
-		t.Errorf("%d false alerts", e.FalseAlerts)
+	if e, _ := evaluate(t, 0, "--montage", "as_recorded", people[0], testenv.Data(t, "sleep", "headband")); e.ColdStart.FalseAlerts != 0 || e.FalseAlerts > 1 {
+		t.Errorf("%d false alerts with each recording by itself, and %d as stays", e.ColdStart.FalseAlerts, e.FalseAlerts)
 	}
 }

@@ -3,6 +3,7 @@ package eval
 import (
 	"errors"
 	"fmt"
+	"math"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -14,41 +15,53 @@ import (
 
 // Advice is a threshold for a budget, and how far to trust it.
 type Advice struct {
-	Rule     detector.SeizureRule
-	Budget   float64
-	Chosen   Figures
-	HeldOut  *Figures // nil if there are too few people
-	Cautions []string
+	Rule   detector.SeizureRule
+	Budget float64
+	// Supported is false if the recordings cannot show any threshold to be within the budget. Rule is then as it was.
+	Supported bool
+	Chosen    Figures  // under Rule
+	HeldOut   *Figures // nil if there are too few people or hours
+	Cautions  []string
 }
 
-// Folds is how many folds the people are dealt into, in the order of their names, when a threshold is held out.
-const Folds = 5
-
-// Advise chooses a threshold for a budget of false alerts a day.
+// Advise chooses the lowest threshold whose false alerts a day are within a budget with 95% confidence.
 func Advise(people []*Person, rule detector.SeizureRule, perDay float64) (*Advice, error) {
-	point, met := Choose(Sweep(people, rule), perDay)
-	hours := float64(point.Hours + point.OtherHours)
+	a := &Advice{Rule: rule, Budget: perDay, Chosen: Pool(Under(people, rule))}
+	hours, needed := float64(a.Chosen.AllHours()), hoursToSupport(perDay)
 	if hours == 0 {
-		return nil, errors.New("the recordings have no EEG clear of a seizure, so false alerts cannot be counted; add seizure-free recordings")
+		return nil, errors.New("no EEG clear of a seizure was scored, so false alerts cannot be counted; add seizure-free recordings")
 	}
-	a := &Advice{Rule: rule, Budget: perDay, Chosen: point.Figures}
-	if a.Rule.Threshold = point.Threshold; a.Rule.Release > point.Threshold {
-		a.Rule.Release = 0
+	trials := try(people, rule)
+	sweep := trials.without(noFold)
+	best, met := choose(sweep, Figures.MostPerDay, perDay)
+	switch {
+	case met:
+		a.take(sweep[best])
+		if len(people) >= Folds && hours*(Folds-1)/Folds >= needed {
+			a.HeldOut = new(Pool(trials.heldOut(Figures.MostPerDay, perDay)))
+		}
+	case hours < needed:
+		a.caution("the recordings are too short to support this budget, so no threshold is given: showing %g a day takes at least %.0f h "+
+			"free of seizures, and %.2f h were scored; add recordings, or raise --budget to %.0f", perDay, needed, hours, math.Ceil(float64(sweep[0].MostPerDay())))
+	default:
+		a.caution("no threshold can be shown to meet the budget: the highest gives %s false alerts a day, and up to %s is plausible; "+
+			"see them with `ictal eval --report`", sweep[0].FalsePerDay.Text(1), sweep[0].MostPerDay().Text(1))
 	}
-	if len(people) >= Folds {
-		a.HeldOut = new(Pool(HeldOut(people, rule, perDay)))
-	}
-	if !met {
-		a.Cautions = append(a.Cautions, fmt.Sprintf("no threshold meets the budget: the highest gives %s false alerts a day; see them with `ictal eval --report`", point.FalsePerDay.Text(1)))
-	}
-	if needed := hoursToSupport(perDay); hours < needed {
-		a.Cautions = append(a.Cautions, fmt.Sprintf("the recordings are too short to support this budget: showing %g a day takes at least %.0f h free of seizures, and they have %.1f h",
-			perDay, needed, hours))
-	}
-	if point.Seizures == 0 {
-		a.Cautions = append(a.Cautions, "the recordings have no seizures, so what this threshold misses is not known")
+	if a.Chosen.Seizures == 0 {
+		a.caution("the recordings have no seizures, so what a threshold misses is not known")
 	}
 	return a, nil
+}
+
+func (a *Advice) take(p Point) {
+	a.Supported, a.Chosen, a.Rule = true, p.Figures, At(a.Rule, p.Level)
+	if a.Rule.Release > a.Rule.Threshold {
+		a.Rule.Release = 0
+	}
+}
+
+func (a *Advice) caution(format string, args ...any) {
+	a.Cautions = append(a.Cautions, fmt.Sprintf(format, args...))
 }
 
 // YAML is the advice as settings, with the models and montage that it holds for.
@@ -57,9 +70,13 @@ func (a *Advice) YAML(c *config.Config) string {
 	expect := func(title string, f Figures) {
 		fmt.Fprintf(&out, "# %s\n#   sensitivity %s (%d of %d seizures), median delay %s s, %s false alerts a day (%d in %.1f h; up to %s is plausible)\n",
 			title, f.Sensitivity.Text(2), f.Found, f.Seizures, f.MedianDelay.Text(1), f.FalsePerDay.Text(1),
-			f.FalseAlerts+f.OtherFalseAlerts, f.Hours+f.OtherHours, f.MostPerDay().Text(1))
+			f.AllFalseAlerts(), f.AllHours(), f.MostPerDay().Text(1))
 	}
-	expect(fmt.Sprintf("For a budget of %g false alerts a day. On the recordings that it was chosen on:", a.Budget), a.Chosen)
+	if a.Supported {
+		expect(fmt.Sprintf("For a budget of %g false alerts a day. On the recordings that it was chosen on:", a.Budget), a.Chosen)
+	} else {
+		expect("Nothing was tuned. With the present settings:", a.Chosen)
+	}
 	if a.HeldOut != nil {
 		expect("To expect on new people, from choosing it without each fifth of these in turn:", *a.HeldOut)
 	}
@@ -74,9 +91,13 @@ func (a *Advice) YAML(c *config.Config) string {
 		}
 		models = append(models, name)
 	}
+	fmt.Fprintf(&out, "models: [%s]\nmontage: %s\n", strings.Join(models, ", "), c.Montage)
+	if !a.Supported {
+		return out.String()
+	}
 	r := a.Rule
-	fmt.Fprintf(&out, "models: [%s]\nmontage: %s\nalerts:\n  seizure:\n    threshold: %g\n    smoothing: %v\n    min_duration: %v\n    merge_gap: %v\n",
-		strings.Join(models, ", "), c.Montage, r.Threshold, r.Smoothing, r.MinDuration, r.MergeGap)
+	fmt.Fprintf(&out, "alerts:\n  seizure:\n    threshold: %g\n    evidence: %v\n    floor: %g\n    baseline: %g\n    smoothing: %v\n    min_duration: %v\n    merge_gap: %v\n",
+		r.Threshold, r.Evidence, r.Floor, r.Baseline, r.Smoothing, r.MinDuration, r.MergeGap)
 	if r.Release > 0 {
 		fmt.Fprintf(&out, "    release: %g\n", r.Release)
 	}

@@ -8,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/ictal/ictal/config"
 	"github.com/ictal/ictal/detector"
 	"github.com/ictal/ictal/dsp"
 	"github.com/ictal/ictal/internal/corpus"
@@ -73,11 +74,13 @@ func TestFiguresOfAWorkedExample(t *testing.T) {
 func ward() (people []*Person) {
 	var all []*Scored
 	for i := range 10 {
-		s := scored(fmt.Sprint("p", i), 200, during(0.505+0.05*float64(i), 50, 60))
-		s.Seconds = 86400
-		all = append(all, s)
+		all = append(all, scored(fmt.Sprint("p", i), 200, during(0.505+0.05*float64(i), 50, 60)))
 	}
-	return ByPerson(all)
+	people = ByPerson(all)
+	for _, p := range people {
+		p.Hours = 24
+	}
+	return people
 }
 
 func TestAThresholdIsNotChosenOnThePeopleThatItIsScoredOn(t *testing.T) {
@@ -88,25 +91,84 @@ func TestAThresholdIsNotChosenOnThePeopleThatItIsScoredOn(t *testing.T) {
 	}
 }
 
-func TestAdviceSaysWhenTheRecordingsAreTooShort(t *testing.T) {
-	for budget, want := range map[float64]struct {
-		threshold float64
-		short     bool
-	}{0.45: {0.76, false}, 0.25: {0.86, true}} {
+func TestAdviceGivesOnlyAThresholdThatTheRecordingsSupport(t *testing.T) {
+	// Ten days bound the daily rate at 0.30 with no false alert, at 0.47 with one, and at 0.63 with two.
+	for budget, want := range map[float64]string{0.65: "threshold: 0.86", 0.45: "threshold: 0.96", 0.25: "too short"} {
 		a, err := Advise(ward(), rule, budget)
 		if err != nil {
 			t.Fatal(err)
 		}
-		if short := strings.Contains(strings.Join(a.Cautions, " "), "too short"); a.Rule.Threshold != want.threshold || short != want.short {
-			t.Errorf("budget %g: threshold %g, cautions %q", budget, a.Rule.Threshold, a.Cautions)
+		if got := a.YAML(config.Default()); !strings.Contains(got, want) || strings.Contains(got, "threshold:") == strings.Contains(got, "too short") {
+			t.Errorf("budget %g, want %q:\n%s", budget, want, got)
 		}
 	}
 }
 
+func TestOnlyScoredTimeCountsAndNoAlertsStillGivesABound(t *testing.T) {
+	paused := scored("a", 40*3600, func(end float64) float64 {
+		if end > 900 && end < 40*3600-896 {
+			return math.NaN()
+		}
+		return 0.1
+	})
+	dead := scored("b", 3600, func(float64) float64 { return math.NaN() })
+	dead.Path = "dead.edf"
+	s := Summarise(Under(ByPerson([]*Scored{paused, dead}), rule), rule, nil)
+	// With no alert, the mean count is under -ln(0.025) = 3.69, in half an hour.
+	if got := fmt.Sprintf("%.4f h, %s, %v", s.Hours, s.Interval(falsePerDay, 0), s.Unscored); got != "0.5000 h, 0 to 177, [dead.edf]" {
+		t.Error(got)
+	}
+}
+
+func TestCoverageIsOfTheLongSeizuresThatWereFound(t *testing.T) {
+	long := events.Event{Onset: 100, End: 200}
+	f := Pool(Under(ByPerson([]*Scored{
+		scored("a", 400, during(0.9, 114, 140, 184, 220), long), // alerts span 110 to 140, and 180 to 220
+		scored("b", 400, during(0.9), long),
+		scored("c", 400, during(0.9, 104, 110), events.Event{Onset: 100, End: 130}),
+	}), rule))
+	if f.Coverage != 0.5 || f.MedianOverrun != 30 {
+		t.Errorf("coverage %g, overrun %g s", f.Coverage, f.MedianOverrun)
+	}
+}
+
+func TestASourceThatIsApartAddsItsFalseAlertsAndNoSeizures(t *testing.T) {
+	seizure := events.Event{Onset: 10, End: 30}
+	all := []*Scored{scored("a", 60, during(0.9, 14, 30), seizure), scored("b", 60, during(0.9), seizure), scored("c", 60, during(0.9, 14, 30))}
+	all[0].Source, all[1].Source, all[2].Source = "adults", "babies", "babies"
+	people := ByPerson(all)
+	people[1].Apart, people[2].Apart = true, true
+	s := Summarise(Under(people, rule), rule, nil)
+	if babies := s.Sources[1]; s.Sensitivity != 1 || s.FalseAlerts != 1 || babies.Sensitivity != 0 || babies.FalseAlerts != 1 || s.Sources[0].FalseAlerts != 0 {
+		t.Errorf("%+v, by source %+v", s.Figures, s.Sources)
+	}
+}
+
+func TestABaselinePaysForWhatItLearnsOfAPerson(t *testing.T) {
+	weighing := detector.DefaultSettings("", nil).Rules.Seizure
+	restless := func(level float64) func(float64) float64 { return func(float64) float64 { return level } }
+	faint := 1 - (1-weighing.Floor)*0.7
+	people := ByPerson([]*Scored{scored("a", 600, restless(weighing.Floor-0.05)), scored("a", 60, restless(faint), events.Event{End: 60})})
+	if s := Summarise(Under(people, weighing), weighing, nil); s.Found != 0 || s.ColdStart.Found != 1 {
+		t.Errorf("found %d after the person's background, and %d from a cold start", s.Found, s.ColdStart.Found)
+	}
+}
+
+func TestARuleAtAHigherLevelIsNeverReadierToAlert(t *testing.T) {
+	weighing, last := detector.DefaultSettings("", nil).Rules.Seizure, detector.SeizureRule{}
+	for level := 0.3; level < 1; level += 0.01 {
+		next := At(weighing, level)
+		if Level(next) != level || next.Threshold < last.Threshold || next.Threshold < weighing.Threshold || next.Threshold >= 1 {
+			t.Fatalf("at %g: %+v", level, next)
+		}
+		last = next
+	}
+}
+
 func TestIntervalsHoldTheFigureAndAreRepeatable(t *testing.T) {
-	s := Summarise(Under(ward(), rule), nil)
+	s := Summarise(Under(ward(), rule), rule, nil)
 	i := s.Intervals["false_alerts_per_day"]
-	if !(i[0] < s.FalsePerDay && s.FalsePerDay < i[1]) || Summarise(s.People, nil).Intervals["false_alerts_per_day"] != i || s.AUROC.Known() {
+	if !(i[0] < s.FalsePerDay && s.FalsePerDay < i[1]) || Summarise(s.People, rule, nil).Intervals["false_alerts_per_day"] != i || s.AUROC.Known() {
 		t.Errorf("%g in %v, and AUROC %g with no seizure", s.FalsePerDay, i, s.AUROC)
 	}
 }

@@ -33,6 +33,16 @@ func (p *Panel) Fold(person string) int {
 	})
 }
 
+// Deal gives people the folds of their models, if there are several. A fold's threshold is then chosen on the others' scores.
+func (p *Panel) Deal(people []*Person) {
+	if len(p.folds) == 1 {
+		return
+	}
+	for _, person := range people {
+		person.Fold = max(0, p.Fold(person.Name))
+	}
+}
+
 // Saw reports whether the person can only be scored by models that were trained on them.
 func (p *Panel) Saw(person string) bool { return p.Fold(person) < 0 }
 

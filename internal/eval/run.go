@@ -21,6 +21,8 @@ type Scored struct {
 	Ends   []float64 // of the windows, in seconds
 	Scores []float64
 	Models [][]float32 // for each model, for each window
+
+	earlier []*Scored // what the rule has seen of the person before
 }
 
 // Job says how recordings are scored.

@@ -1,11 +1,11 @@
 #!/usr/bin/env bash
 # Prints the figures of docs/accuracy.md, from the corpus in ICTAL_DATA and the folds that internal/catalog/ship.sh kept.
 #
-#   internal/eval/tables.sh FOLDS [main|sleep|onsets|leads|artefacts|adapting ...]
+#   internal/eval/tables.sh FOLDS [main|margin|onsets|leads|artefacts|adapting ...]
 set -euo pipefail
 folds=${1:?usage: tables.sh FOLDS [PART ...]}
 shift
-[ $# -gt 0 ] || set -- main sleep onsets leads artefacts adapting
+[ $# -gt 0 ] || set -- main margin onsets leads artefacts adapting
 data=${ICTAL_DATA:?set it to the corpus}
 patients=("$data"/{chbmit,siena})
 work=$(mktemp -d)
@@ -15,7 +15,7 @@ go build -C "$(dirname "$0")/../.." -o "$work/ictal" ./cmd/ictal
 ictal() { "$work/ictal" "$@" 2>"$work/log" || { cat "$work/log" >&2; return 1; }; }
 table() {
   echo "== $1"
-  ictal eval "${@:2}" | tail -n 4
+  ictal eval "${@:2}" | sed -n '/^\(source\|budget\|overall\)/,$p'
 }
 held_out() { table "$1" --folds-dir "$folds" "${@:2}"; }
 
@@ -27,9 +27,9 @@ adapting() {
     others=("$person"/*task-*ictal*.edf)
     if [ ${#seizures[@]} -lt 2 ] || [ ${#others[@]} -lt 2 ]; then continue; fi
     fold=0
-    while ictal inspect --json "$folds/ssgcnet-fold$fold.safetensors" | grep "\"${person##*/}\"" >/dev/null; do fold=$((fold + 1)); done
+    while ictal inspect --json "$folds/context-fold$fold.safetensors" | grep "\"${person##*/}\"" >/dev/null; do fold=$((fold + 1)); done
     before=() after=()
-    for kind in ssgcnet graphfrft; do
+    for kind in context graphfrft; do
       ictal train --from "$folds/$kind-fold$fold.safetensors" --out "$work/$kind" "${seizures[0]}" "${others[0]}" >/dev/null
       before+=(--model "$folds/$kind-fold$fold.safetensors") after+=(--model "$work/$kind")
     done
@@ -43,11 +43,16 @@ figures() { ictal eval "${@:2}" | awk -v when="$1" '/^AUROC/ {a = $2} /^sensitiv
 for part; do
   case $part in
     main)
-      held_out "all" "${patients[@]}" "$data"/{eegmat,children,elders,headset}
-      held_out "all, at thresholds chosen on the other folds" --budget 13 "${patients[@]}" "$data"/{eegmat,children,elders,headset}
+      held_out "all" --apart helsinki,icu "${patients[@]}" "$data"/{eegmat,children,elders,headset,motor,teens,helsinki,icu}
       ;;
-    sleep) table "sleep, with the shipped weights" --montage as_recorded "$data/sleep" ;;
-    onsets) held_out "two-lead" "$data/two-lead" ;;
+    margin)
+      for floor in 0.63 0.5; do
+        echo "alerts: {seizure: {floor: $floor}}" >"$work/floor.yaml"
+        held_out "motor, at a floor of $floor" --config "$work/floor.yaml" "$data/motor"
+        table "sleep, with the shipped weights, at a floor of $floor" --config "$work/floor.yaml" --montage as_recorded "$data/sleep"
+      done
+      ;;
+    onsets) held_out "two-lead" "$data/two-lead" && held_out "onsets" "$data/onsets" ;;
     leads)
       held_out "18 leads" "${patients[@]}"
       held_out "8 leads" --electrodes Fp1,F7,T7,P7,O1,Fp2,F8,T8,P8,O2 "${patients[@]}"

@@ -1,66 +1,102 @@
 package eval
 
 import (
-	"gonum.org/v1/gonum/stat/distuv"
+	"math"
+	"slices"
 
 	"github.com/ictal/ictal/detector"
 )
 
-// Point is the figures at one threshold.
+// Level is the setting that most decides how readily a rule alerts: its floor if it weighs evidence, or else its threshold.
+func Level(rule detector.SeizureRule) float64 {
+	if rule.Evidence > 0 {
+		return rule.Floor
+	}
+	return rule.Threshold
+}
+
+// At returns the rule at another level. A floor that rises takes the threshold's odds up with its own.
+func At(rule detector.SeizureRule, level float64) detector.SeizureRule {
+	switch {
+	case rule.Evidence == 0:
+		rule.Threshold = level
+		return rule
+	case level > rule.Floor && rule.Threshold < 1:
+		odds := func(p float64) float64 { return p / (1 - p) }
+		raised := odds(rule.Threshold) * odds(level) / odds(rule.Floor)
+		rule.Threshold = math.Floor(1e4*raised/(1+raised)) / 1e4
+	}
+	rule.Floor = level
+	return rule
+}
+
+// Point is the figures at one level.
 type Point struct {
-	Threshold float64
+	Level float64
 	Figures
 }
 
-// lowestThreshold, in hundredths, is as far as a sweep goes. Much lower, an alert never resolves, and one alert
+// lowestLevel, in hundredths, is as far as a sweep goes. Much lower, an alert never resolves, and one alert
 // that lasts all day would count as few.
-const lowestThreshold = 30
+const lowestLevel = 30
 
-// Sweep tries thresholds from the highest down, with the rest of the rule as it is.
-func Sweep(people []*Person, rule detector.SeizureRule) (points []Point) {
-	for hundredths := 99; hundredths >= lowestThreshold; hundredths-- {
-		rule.Threshold = float64(hundredths) / 100
-		points = append(points, Point{rule.Threshold, Pool(Under(people, rule))})
+// Folds is how many folds the people are dealt into when a threshold is held out, unless the models' folds say.
+const Folds = 5
+
+// trials has everyone's figures at each level, from the highest down.
+type trials [][]*Person
+
+func try(people []*Person, rule detector.SeizureRule) (t trials) {
+	for hundredths := 99; hundredths >= lowestLevel; hundredths-- {
+		t = append(t, Under(people, At(rule, float64(hundredths)/100)))
+	}
+	return t
+}
+
+// without pools each trial's people, but for one fold.
+func (t trials) without(fold int) (points []Point) {
+	for _, people := range t {
+		others := slices.DeleteFunc(slices.Clone(people), func(p *Person) bool { return p.Fold == fold })
+		points = append(points, Point{people[0].Level, Pool(others)})
 	}
 	return points
 }
 
-// Choose lowers the threshold for as long as false alerts stay within a budget for the day. If even the highest
-// threshold is over it, it returns that one and false.
-func Choose(sweep []Point, perDay float64) (best Point, met bool) {
-	best = sweep[0]
-	for _, p := range sweep {
-		if !(float64(p.FalsePerDay) <= perDay) {
+const noFold = -1
+
+// Sweep tries levels from the highest down, with the rest of the rule as it is.
+func Sweep(people []*Person, rule detector.SeizureRule) []Point {
+	return try(people, rule).without(noFold)
+}
+
+// choose lowers the level for as long as a rate of false alerts stays within a budget for the day, and returns
+// its place in the sweep. If even the highest level is over the budget, it returns that one and false.
+func choose(sweep []Point, rate func(Figures) Figure, perDay float64) (best int, met bool) {
+	for i, p := range sweep {
+		if !(float64(rate(p.Figures)) <= perDay) {
 			break
 		}
-		best, met = p, true
+		best, met = i, true
 	}
 	return best, met
 }
 
-// HeldOut gives each fold of the people the threshold that the other folds would choose for a budget.
+func measuredRate(f Figures) Figure { return f.FalsePerDay }
+
+// HeldOut gives each fold of the people the level that the other folds would choose for a budget.
 func HeldOut(people []*Person, rule detector.SeizureRule, perDay float64) []*Person {
-	out := make([]*Person, len(people))
-	for fold := range min(Folds, len(people)) {
-		var others []*Person
-		for i, p := range people {
-			if i%Folds != fold {
-				others = append(others, p)
-			}
-		}
-		chosen, _ := Choose(Sweep(others, rule), perDay)
-		rule.Threshold = chosen.Threshold
-		for i := fold; i < len(people); i += Folds {
-			out[i] = people[i].Under(rule)
-		}
-	}
-	return out
+	return try(people, rule).heldOut(measuredRate, perDay)
 }
 
-// MostPerDay is the highest rate of false alerts that the count leaves plausible: the 95% bound of a Poisson mean.
-func (f Figures) MostPerDay() Figure {
-	count := float64(f.FalseAlerts + f.OtherFalseAlerts)
-	return 24 * Figure(distuv.Gamma{Alpha: count + 1, Beta: 1}.Quantile(0.95)) / (f.Hours + f.OtherHours)
+func (t trials) heldOut(rate func(Figures) Figure, perDay float64) (out []*Person) {
+	chosen := map[int]int{}
+	for i, p := range t[0] {
+		if _, ok := chosen[p.Fold]; !ok {
+			chosen[p.Fold], _ = choose(t.without(p.Fold), rate, perDay)
+		}
+		out = append(out, t[chosen[p.Fold]][i])
+	}
+	return out
 }
 
 // hoursToSupport is how much background it takes to show a rate even if no false alert is seen: the rule of three.

@@ -33,8 +33,9 @@ type Recipe struct {
 	LearningRate float64
 	Decay        float64
 	Keep         float64 // the share of each layer's weights that pruning leaves; 1 for none
-	// Rough also stretches windows, adds other EEG and artefacts to them, and at times leaves them few leads.
-	Rough bool
+	// Weight is the model's in an ensemble. Zero stands for 1.
+	Weight float64
+	Calm   bool // its scenes have fewer artefacts, and more of patients' background
 }
 
 // Network gives each lead of a window a logit of being ictal. Its weights are shared by all leads, so it takes any
@@ -66,6 +67,10 @@ type Scorer interface {
 type Batch struct {
 	Inputs []*Input
 	Ictal  []float32 // 1 or 0 for each window
+	// Unknown, unless nil, marks the windows that straddle an onset or an end. They are context, and teach nothing.
+	Unknown []bool
+	// Run is how many windows in a row come from one scene, with the same lanes and a Reach's Stride apart. Zero counts as 1.
+	Run int
 }
 
 // Leads counts the leads of all windows.

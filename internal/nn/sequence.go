@@ -69,3 +69,56 @@ func (t *Tape) MeanPool(x *Tensor, length int) *Tensor {
 	}
 	return y
 }
+
+// PickRows returns the given rows of x, in that order.
+func (t *Tape) PickRows(x *Tensor, rows []int) *Tensor {
+	y := t.New(len(rows), x.Cols)
+	for to, from := range rows {
+		copy(y.Row(to), x.Row(from))
+	}
+	t.Record(func() {
+		for to, from := range rows {
+			kernel.Axpy(x.GradRow(from), 1, y.GradRow(to))
+		}
+	})
+	return y
+}
+
+// Link adds Share of Rows rows of the input, starting at From, to as many of the result, starting at To.
+type Link struct {
+	From, To, Rows int
+	Share          float32
+}
+
+// Linked returns the sum of the links, in a tensor of x's shape.
+func (t *Tape) Linked(x *Tensor, links []Link) *Tensor {
+	y := t.New(x.Rows, x.Cols)
+	for _, l := range links {
+		kernel.Axpy(y.Data[l.To*x.Cols:][:l.Rows*x.Cols], l.Share, x.Data[l.From*x.Cols:])
+	}
+	t.Record(func() {
+		for _, l := range links {
+			kernel.Axpy(x.Grad[l.From*x.Cols:][:l.Rows*x.Cols], l.Share, y.Grad[l.To*x.Cols:])
+		}
+	})
+	return y
+}
+
+// RunMeans gives each row the mean of its run. The runs follow each other, with the given numbers of rows.
+func (t *Tape) RunMeans(x *Tensor, counts []int) *Tensor {
+	y := t.New(x.Rows, x.Cols)
+	spread := func(dst, src []float32) {
+		means := t.Floats(len(counts) * x.Cols)
+		for run, n := range counts {
+			mean := means[run*x.Cols:][:x.Cols]
+			addColumns(mean, 1/float32(n), src[:n*x.Cols])
+			for i := range n {
+				kernel.Axpy(dst[i*x.Cols:][:x.Cols], 1, mean)
+			}
+			dst, src = dst[n*x.Cols:], src[n*x.Cols:]
+		}
+	}
+	spread(y.Data, x.Data)
+	t.Record(func() { spread(x.Grad, y.Grad) })
+	return y
+}

@@ -50,7 +50,7 @@ func (e *excerpt) draw(settings detector.Settings, stress eval.Stress) error {
 		e.Trend.shade("seizure", s.Onset, s.End)
 	}
 	e.Trend.shade("page", end-pageSeconds, end)
-	e.Trend.line("guide", [][2]float64{{from, e.rule.Threshold}, {e.Trend.to, e.rule.Threshold}})
+	e.Trend.line("guide", [][2]float64{{from, eval.Level(e.rule)}, {e.Trend.to, eval.Level(e.rule)}})
 	var points [][2]float64
 	for i, at := range e.Ends {
 		if at >= from && at <= e.Trend.to {

@@ -56,8 +56,8 @@ func (r *Report) curve() *chart {
 	var points [][2]float64
 	for _, p := range sweep {
 		if x := float64(p.FalsePerDay); x <= most && p.Sensitivity.Known() {
-			if points = append(points, [2]float64{x, float64(p.Sensitivity)}); int(math.Round(p.Threshold*100))%10 == 0 {
-				c.mark("point", x, float64(p.Sensitivity), fmt.Sprint(p.Threshold))
+			if points = append(points, [2]float64{x, float64(p.Sensitivity)}); int(math.Round(p.Level*100))%10 == 0 {
+				c.mark("point", x, float64(p.Sensitivity), fmt.Sprint(p.Level))
 			}
 		}
 	}
@@ -109,8 +109,7 @@ func (r *Report) calibration() *chart {
 // cases picks the longest missed seizures, and the false alerts that scored highest for longest.
 func (r *Report) cases() (misses, falseAlerts []*excerpt) {
 	for _, p := range r.People {
-		rule := r.Settings.Rules.Seizure
-		rule.Threshold = p.Threshold
+		rule := eval.At(r.Settings.Rules.Seizure, p.Level)
 		var own [2][]*excerpt
 		for _, s := range p.Recordings {
 			o := s.Outcome(rule)

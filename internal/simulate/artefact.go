@@ -5,7 +5,6 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
-	"strings"
 
 	"github.com/ictal/ictal/dsp"
 	"github.com/ictal/ictal/internal/scalp"
@@ -38,14 +37,6 @@ var makers = map[string]maker{
 
 // Artefacts names the kinds.
 func Artefacts() []string { return slices.Sorted(maps.Keys(makers)) }
-
-type dice struct{ *rand.Rand }
-
-func (d dice) between(low, high float64) float64 { return low + (high-low)*d.Float64() }
-
-func (d dice) electrode() scalp.Point {
-	return scalp.Places[strings.ToUpper(scalp.Electrodes[d.IntN(len(scalp.Electrodes))])]
-}
 
 func around(centre scalp.Point, reach, microvolts float64) func(scalp.Point) float64 {
 	return func(p scalp.Point) float64 { return microvolts * p.Field(centre, reach) }
@@ -135,7 +126,11 @@ type Artefact struct {
 // NewArtefact takes one of the names from Artefacts.
 func NewArtefact(name string, form Form, seed uint64) *Artefact {
 	d := dice{rand.New(rand.NewPCG(seed, 11))}
-	return &Artefact{source: makers[name](d, form), dice: d, phase: d.Float64(), pace: 1, gain: 1}
+	return d.repeat(makers[name](d, form))
+}
+
+func (d dice) repeat(s source) *Artefact {
+	return &Artefact{source: s, dice: d, phase: d.Float64(), pace: 1, gain: 1}
 }
 
 // AddTo lays the artefact over a frame in microvolts, on each channel as its electrodes would pick it up.

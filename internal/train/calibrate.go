@@ -3,7 +3,6 @@ package train
 import (
 	"math"
 
-	"github.com/ictal/ictal/dsp"
 	"github.com/ictal/ictal/internal/model"
 	"github.com/ictal/ictal/internal/nn"
 )
@@ -17,36 +16,46 @@ type example struct {
 	patient bool
 }
 
-// examplesEach is how many of a person's ictal windows are scored for calibration, and how many others.
+// examplesEach is about how many of a patient's ictal windows are scored for calibration, and how many others.
 const examplesEach = 100
 
-// examples scores windows spread evenly over each person. Each person's windows of a class weigh 1 together.
+// examples scores excerpts from all over each person. Each person's windows of a class weigh as much together as that
+// person does in training.
 func examples(m *model.Trained, people []*person) (out []example) {
-	extractor, scorer := model.NewExtractor(m.Info.Signal, m.Network.Needs()), m.Network.NewScorer()
-	var w dsp.Window
-	var logits dsp.Row
+	r, d := newReader(m), newDice(0, 5)
 	for _, p := range people {
-		for class, windows := range [][]window{p.other, p.ictal} {
-			n := min(len(windows), examplesEach)
-			if len(p.ictal) == 0 {
-				n = (n + 4) / 5
+		windows := examplesEach
+		if len(p.ictal) == 0 {
+			windows /= 5
+		}
+		for class, stretches := range [][]*stretch{p.other, p.ictal} {
+			if len(stretches) == 0 {
+				continue
 			}
-			for i := range n {
-				windows[i*len(windows)/n].copyTo(&w)
-				in := extractor.ExtractAlone(&w)
-				scorer.Score(in, &logits)
-				for k, lane := range in.Lanes {
-					logits[k] = logits[lane]
-				}
-				pooled, _ := nn.TopQuarter(logits[:len(in.Lanes)])
-				out = append(out, example{float64(pooled), class == 1, 1 / float64(n), len(p.ictal) > 0})
+			own := newHolding(m.Info.Signal, stretches)
+			if len(p.other) == 0 {
+				own.weight *= loneWeight
+			}
+			var logits []float32
+			for len(logits) < windows {
+				logits = append(logits, r.read(own.draw(d).excerpt(d, r.rows))...)
+			}
+			for _, logit := range logits {
+				out = append(out, example{float64(logit), class == 1, own.weight / float64(len(logits)), len(p.ictal) > 0})
 			}
 		}
 	}
 	return out
 }
 
-// calibrate fits Platt's scaling by Newton's method, with the classes mixed as they are in a batch. A weak pull
+// Scores are calibrated for this mix of windows: of seizures, of patients' background, and of other people.
+const (
+	calibrationIctal    = 12
+	calibrationPatients = 10
+	calibrationOthers   = 4
+)
+
+// calibrate fits Platt's scaling by Newton's method, with the classes mixed as above. A weak pull
 // towards no change keeps it finite when the classes do not overlap, or when one is absent.
 func calibrate(examples []example) model.Calibration {
 	pool := func(e example) int {
@@ -58,7 +67,7 @@ func calibrate(examples []example) model.Calibration {
 		}
 		return 2
 	}
-	shares, totals := [3]float64{batchIctal, batchPatients, batchOthers}, [3]float64{}
+	shares, totals := [3]float64{calibrationIctal, calibrationPatients, calibrationOthers}, [3]float64{}
 	for _, e := range examples {
 		totals[pool(e)] += e.weight
 	}

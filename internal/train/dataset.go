@@ -19,37 +19,30 @@ import (
 	"github.com/ictal/ictal/internal/recording"
 )
 
-// Dataset is the windows of a corpus, filtered as the pipeline filters them.
+// Dataset is the EEG of a corpus, filtered as the pipeline filters it.
 type Dataset struct {
 	Signal  dsp.Signal
 	Montage dsp.Montage
 	// Problems are the recordings that could not be read.
 	Problems []error
 
-	people   []*person // sorted by name
-	overlays overlays
+	people []*person // in the order of the deal
+	props  *props
 }
 
 type person struct {
 	name         string
-	ictal, other []window
+	ictal, other []*stretch
 	seizures     int
 	seconds      float64
 	leads        []string
 }
 
-// window names its samples by hops, which it shares with its neighbours.
-type window struct {
-	hops   [][]dsp.Row
-	leads  []dsp.Lead
-	faults []dsp.Fault
-}
-
-func (w window) copyTo(dst *dsp.Window) {
-	dst.Leads, dst.Faults, dst.Rows = w.leads, append(dst.Faults[:0], w.faults...), dst.Rows[:0]
-	for _, hop := range w.hops {
-		dst.Rows = append(dst.Rows, hop...)
-	}
+// stretch is unbroken signal, a window long at least, that is all seizure or all background. Its leads are usable
+// throughout, and fill the first lanes.
+type stretch struct {
+	rows  []dsp.Row
+	leads []dsp.Lead
 }
 
 // backgroundSeconds is about the most of one person's seizure-free EEG that is kept, so that months of recordings
@@ -70,7 +63,7 @@ func Check(c *corpus.Corpus, adapting bool) error {
 
 // Load reads a corpus on every core. done is called after each recording, and warn with what is off in one.
 func Load(ctx context.Context, c *corpus.Corpus, signal dsp.Signal, montage dsp.Montage, warn func(string), done func()) (*Dataset, error) {
-	d, byName := &Dataset{Signal: signal, Montage: montage, overlays: simulateOverlays(signal)}, map[string]*person{}
+	d, byName := &Dataset{Signal: signal, Montage: montage, props: simulateProps(signal)}, map[string]*person{}
 	for _, name := range c.People() {
 		byName[name] = &person{name: name}
 		d.people = append(d.people, byName[name])
@@ -125,10 +118,13 @@ func (d *Dataset) read(ctx context.Context, r *corpus.Recording, keep float64, w
 		}
 		return ctx.Err()
 	})
+	for _, s := range slices.Concat(into.ictal, into.other) {
+		s.rows = slices.Clone(s.rows) // without the room that appending left
+	}
 	return err
 }
 
-// collector keeps the labelled windows of one recording.
+// collector keeps the labelled stretches of one recording.
 type collector struct {
 	signal    dsp.Signal
 	recording *corpus.Recording
@@ -139,8 +135,15 @@ type collector struct {
 	minute  int
 	keeping bool
 
-	last    []window // of each bank
-	lastHop []int64
+	growing []growing // for each bank
+}
+
+// growing is a stretch, and the window that it ends with.
+type growing struct {
+	*stretch
+	hop    int64
+	ictal  bool
+	faults []dsp.Fault
 }
 
 func (c *collector) collect(hop int64, banks []*dsp.Window) {
@@ -152,25 +155,49 @@ func (c *collector) collect(hop int64, banks []*dsp.Window) {
 	if !known || !ictal && !c.keeping {
 		return
 	}
-	if c.last == nil {
-		c.last, c.lastHop = make([]window, len(banks)), make([]int64, len(banks))
+	if c.growing == nil {
+		c.growing = make([]growing, len(banks))
 	}
 	for b, bank := range banks {
 		if !slices.Contains(bank.Faults, dsp.Usable) {
 			continue
 		}
-		w := window{leads: bank.Leads, faults: slices.Clone(bank.Faults)}
-		if c.last[b].hops != nil && c.lastHop[b] == hop-1 {
-			w.hops = append(make([][]dsp.Row, 0, c.signal.Hops()), c.last[b].hops[1:]...)
+		g, fresh := &c.growing[b], c.signal.HopSamples()
+		if g.stretch == nil || g.hop != hop-1 || g.ictal != ictal || !slices.Equal(g.faults, bank.Faults) {
+			*g = growing{stretch: c.begin(bank, ictal), ictal: ictal, faults: slices.Clone(bank.Faults)}
+			fresh = len(bank.Rows)
 		}
-		for n := c.signal.HopSamples(); len(w.hops) < c.signal.Hops(); {
-			w.hops = append(w.hops, slices.Clone(bank.Rows[len(w.hops)*n:][:n]))
+		g.hop = hop
+		g.extend(bank.Rows[len(bank.Rows)-fresh:], bank.Faults)
+	}
+}
+
+func (c *collector) begin(bank *dsp.Window, ictal bool) *stretch {
+	s := &stretch{}
+	for lane, fault := range bank.Faults {
+		if fault == dsp.Usable {
+			s.leads = append(s.leads, bank.Leads[lane])
 		}
-		c.last[b], c.lastHop[b] = w, hop
-		if ictal {
-			c.into.ictal = append(c.into.ictal, w)
-		} else {
-			c.into.other = append(c.into.other, w)
+	}
+	if ictal {
+		c.into.ictal = append(c.into.ictal, s)
+	} else {
+		c.into.other = append(c.into.other, s)
+	}
+	return s
+}
+
+// extend appends the usable lanes of rows.
+func (s *stretch) extend(rows []dsp.Row, faults []dsp.Fault) {
+	for i := range rows {
+		var row dsp.Row
+		to := 0
+		for lane, fault := range faults {
+			if fault == dsp.Usable {
+				row[to] = rows[i][lane]
+				to++
+			}
 		}
+		s.rows = append(s.rows, row)
 	}
 }

@@ -38,7 +38,18 @@ func Loss(t *nn.Tape, network model.Network, batch *model.Batch) *nn.Tensor {
 	for i, in := range batch.Inputs {
 		counts[i] = len(in.Lanes)
 	}
-	loss := t.BinaryCrossEntropy(t.PoolLeads(logits, counts), batch.Ictal)
+	pooled, targets := t.PoolLeads(logits, counts), batch.Ictal
+	if batch.Unknown != nil {
+		var known []int
+		targets = nil
+		for i, unknown := range batch.Unknown {
+			if !unknown {
+				known, targets = append(known, i), append(targets, batch.Ictal[i])
+			}
+		}
+		pooled = t.PickRows(pooled, known)
+	}
+	loss := t.BinaryCrossEntropy(pooled, targets)
 	if penalty != nil {
 		return t.Add(loss, penalty)
 	}

@@ -31,12 +31,12 @@ const (
 
 // Complete fills in what is zero from the kind's recipe, and checks the rest. start is the model to adapt, or nil.
 func (o *Options) Complete(start *model.Trained) error {
-	own, weight := o.Kind.Recipe, 1.0
+	own, weight := o.Kind.Recipe, cmp.Or(o.Kind.Recipe.Weight, 1)
 	if start != nil {
 		own, weight = model.Recipe{Steps: adaptSteps, LearningRate: adaptPace * own.LearningRate, Keep: cmp.Or(start.Info.Training.Keep, 1)}, start.Info.Weight
 	}
 	r := &o.Recipe
-	*r = model.Recipe{Steps: cmp.Or(r.Steps, own.Steps), LearningRate: cmp.Or(r.LearningRate, own.LearningRate), Decay: own.Decay, Rough: o.Kind.Recipe.Rough, Keep: cmp.Or(r.Keep, own.Keep)}
+	*r = model.Recipe{Steps: cmp.Or(r.Steps, own.Steps), LearningRate: cmp.Or(r.LearningRate, own.LearningRate), Decay: own.Decay, Keep: cmp.Or(r.Keep, own.Keep)}
 	if o.Weight = cmp.Or(o.Weight, weight); !(r.Steps > 0 && r.LearningRate > 0 && r.LearningRate <= 1 && r.Keep > 0 && r.Keep <= 1 && o.Weight > 0 && o.Weight <= 1e6) {
 		return errors.New("--steps and --weight must be above 0, and --learning-rate and --keep above 0 and at most 1")
 	}

@@ -21,7 +21,7 @@ func (d *Dataset) Folds(wish int) (int, error) {
 	for folds := min(wish, len(d.people)); folds >= 2; folds-- {
 		for fold := range folds {
 			in, _ := d.split(fold, folds)
-			if _, err = newSampler(d, 0, in, Options{}); err != nil {
+			if _, err = newCast(d.Signal, in); err != nil {
 				break
 			}
 		}
@@ -29,7 +29,7 @@ func (d *Dataset) Folds(wish int) (int, error) {
 			return folds, nil
 		}
 	}
-	if _, all := newSampler(d, 0, d.people, Options{}); all != nil {
+	if _, all := newCast(d.Signal, d.people); all != nil {
 		return 0, all
 	}
 	return 0, errors.New("too few people have seizures to hold any out for calibration; add a second such person, or adapt a shipped model with --from")
@@ -94,15 +94,24 @@ func CrossValidate(ctx context.Context, d *Dataset, o Options, folds int, final 
 }
 
 func fit(ctx context.Context, d *Dataset, m *model.Trained, people []*person, o Options, fresh bool) error {
-	s, err := newSampler(d, m.Network.Needs(), people, o)
+	s, err := newSampler(d, m, people, o, fresh)
 	if err != nil {
 		return err
 	}
-	stepped := o.Stepped
-	if collector, ok := m.Network.(model.Collector); ok {
-		if stepped = func() { collector.Collect(); o.Stepped() }; fresh {
-			collector.Prepare(s.draw)
+	collector, collects := m.Network.(model.Collector)
+	if collects && fresh {
+		collector.Prepare(s.draw)
+	}
+	steps := 0
+	stepped := func() {
+		if collects {
+			collector.Collect()
 		}
+		steps++
+		if steps == o.Recipe.Steps/4 || steps == o.Recipe.Steps*3/5 {
+			s.mine(m, steps)
+		}
+		o.Stepped()
 	}
 	loss := func(t *nn.Tape) *nn.Tensor {
 		t.Frozen = !fresh

@@ -32,6 +32,7 @@ type tileView struct {
 	Age       float64 `json:"age"`
 	Score     float64 `json:"score"`
 	Threshold float64 `json:"threshold"`
+	Floor     float64 `json:"floor,omitempty"` // 0 unless the rule weighs evidence
 	Usable    int     `json:"usable"`
 	Leads     int     `json:"leads"`
 	Trend     []int   `json:"trend"`
@@ -90,7 +91,11 @@ func (w *ward) view() wardView {
 		v.Down = "The daemon has lost its connection to NATS."
 	}
 	for i := range v.Beds {
-		v.Beds[i].Threshold = w.daemon.Settings(v.Beds[i].Name).Rules.Seizure.Threshold
+		rule := w.daemon.Settings(v.Beds[i].Name).Rules.Seizure
+		v.Beds[i].Threshold = rule.Threshold
+		if rule.Evidence > 0 {
+			v.Beds[i].Floor = rule.Floor
+		}
 	}
 	slices.SortFunc(v.Alerts, newestFirst)
 	slices.SortFunc(v.Recent, newestFirst)

@@ -72,7 +72,7 @@ export const bedView = {
     write(badge, state?.words ?? "Not being monitored");
     write(element("#bed-signal"), state && !lost ? quality(state.bed) : "");
     alertRows(element("#bed-alerts"), state?.alerts ?? []);
-    threshold = state?.bed.threshold ?? 1;
+    threshold = state?.bed.floor ?? state?.bed.threshold ?? 1;
     current = !lost && !!state && scored(state.bed);
     driving = state?.alerts.find((a) => a.kind === "seizure" && a.state === "firing")?.channels ?? [];
     if (performance.now() - fetched > 1500) draw(); // otherwise the next answer does

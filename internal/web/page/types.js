@@ -25,6 +25,7 @@
  * @property {number} age seconds since the last score; -1 if there has been none
  * @property {number} score
  * @property {number} threshold
+ * @property {number} [floor] the score above which evidence gathers, if the rule weighs it
  * @property {number} usable
  * @property {number} leads
  * @property {number[]} trend percent, every 2 s; -1 where there was no score

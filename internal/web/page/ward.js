@@ -56,7 +56,7 @@ export const wardView = {
     canvases.map((canvas) => canvas.getBoundingClientRect()).forEach((box, i) => {
       if (box.bottom < -innerHeight || box.top > 2 * innerHeight) return;
       const { bed, level } = beds[i];
-      drawTrends(surface(canvases[i], box.width, box.height), [{ trend: bed.trend, colour: level === "high" ? colours.high : colours.left, width: 1.5 }], bed.threshold);
+      drawTrends(surface(canvases[i], box.width, box.height), [{ trend: bed.trend, colour: level === "high" ? colours.high : colours.left, width: 1.5 }], bed.floor ?? bed.threshold);
     });
     element("#recent").hidden = ward.recent.length === 0;
     alertRows(element("#recent-list"), ward.recent);

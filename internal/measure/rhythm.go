@@ -1,4 +1,6 @@
-package rhythm
+// Package measure describes each lead of a window in numbers, for the models that learn from such. Stored models
+// depend on every one of them, so a measure never changes: add another type.
+package measure
 
 import (
 	"math"
@@ -18,8 +20,9 @@ var (
 // parts is how many pieces a window is cut into, to see how steady it is.
 const parts = 8
 
-// meter measures all lanes at once. It owns its scratch memory.
-type meter struct {
+// Rhythm measures the shape of each lead's spectrum, its peaks and harmonics, and how spiky and steady its waves are.
+// It owns its scratch memory.
+type Rhythm struct {
 	signal dsp.Signal
 	step   float64 // hertz from bin to bin
 	levels kernel.Matrix
@@ -39,9 +42,10 @@ type bank struct {
 	ends []int
 }
 
-func newMeter(signal dsp.Signal) *meter {
+// NewRhythm plans for windows of a signal.
+func NewRhythm(signal dsp.Signal) *Rhythm {
 	n := signal.WindowSamples()
-	m := &meter{signal: signal, levels: model.BandMeans(signal, levelBands), sharpness: dsp.NewSpectrum(n)}
+	m := &Rhythm{signal: signal, levels: model.BandMeans(signal, levelBands), sharpness: dsp.NewSpectrum(n)}
 	m.step = signal.Rate / 2 / float64(m.sharpness.Bins())
 	m.peaks, m.combs = m.byFrequency(1), m.byFrequency(3)
 	m.lags = [2]bank{m.byLag(0), m.byLag(1.5)}
@@ -51,20 +55,21 @@ func newMeter(signal dsp.Signal) *meter {
 	return m
 }
 
-func (m *meter) count() int {
+// Count is the number of measures.
+func (m *Rhythm) Count() int {
 	n := m.signal.WindowSamples()
-	return len(m.measure(&model.Input{Rows: make([]dsp.Row, n), Amplitude: make([]dsp.Row, n), Spectrum: make([]dsp.Row, n)}))
+	return len(m.Measure(&model.Input{Rows: make([]dsp.Row, n), Amplitude: make([]dsp.Row, n), Spectrum: make([]dsp.Row, n)}))
 }
 
 // byFrequency measures, at each frequency, how far its first harmonics stand above their surroundings.
-func (m *meter) byFrequency(harmonics int) (b bank) {
+func (m *Rhythm) byFrequency(harmonics int) (b bank) {
 	bins := m.levels.Cols
 	for band, high := range rhythmBands[1:] {
 		for f := rhythmBands[band]; f < high; f += max(0.25/float64(harmonics), f*0.03) {
 			row := make([]float32, bins)
 			for h := 1.0; h <= float64(harmonics) && h*f < 38; h++ {
-				m.addBump(row, h*f, 0.2+0.015*h*f, 1)
-				m.addBump(row, h*f, 0.6+0.25*f, -1)
+				addBump(row, m.step, h*f, 0.2+0.015*h*f, 1)
+				addBump(row, m.step, h*f, 0.6+0.25*f, -1)
 			}
 			b.Data = append(b.Data, row...)
 		}
@@ -74,11 +79,11 @@ func (m *meter) byFrequency(harmonics int) (b bank) {
 	return b
 }
 
-// addBump adds a Gaussian whose values sum to size.
-func (m *meter) addBump(row []float32, centre, width float64, size float32) {
+// addBump adds a Gaussian whose values sum to size, to a row whose bins are step hertz apart.
+func addBump(row []float32, step, centre, width float64, size float32) {
 	bump, sum := make([]float32, len(row)), float32(1e-6)
 	for k := range row {
-		if z := (float64(k)*m.step - centre) / width; math.Abs(z) < 4 && float64(k)*m.step >= 0.5 {
+		if z := (float64(k)*step - centre) / width; math.Abs(z) < 4 && float64(k)*step >= 0.5 {
 			bump[k] = float32(math.Exp(-z * z / 2))
 			sum += bump[k]
 		}
@@ -88,7 +93,7 @@ func (m *meter) addBump(row []float32, centre, width float64, size float32) {
 
 // byLag measures how much better the signal matches itself after a whole period than after half of one. Its last row is
 // the total power. Power is first weighted by frequency to the given exponent.
-func (m *meter) byLag(exponent float64) (b bank) {
+func (m *Rhythm) byLag(exponent float64) (b bank) {
 	bins := m.levels.Cols
 	add := func(response func(f float64) float64) {
 		for k := range bins {
@@ -107,7 +112,7 @@ func (m *meter) byLag(exponent float64) (b bank) {
 	return b
 }
 
-func (m *meter) add(row *dsp.Row) *dsp.Row {
+func (m *Rhythm) add(row *dsp.Row) *dsp.Row {
 	m.out = append(m.out, *row)
 	return &m.out[len(m.out)-1]
 }
@@ -119,7 +124,7 @@ func logarithm(x []float32, floor float32) {
 }
 
 // addLargest adds the largest of each run of the bank's rows, and of all, divided by the last row if it is outside them.
-func (m *meter) addLargest(b bank, x []dsp.Row) {
+func (m *Rhythm) addLargest(b bank, x []dsp.Row) {
 	model.Project(m.d, b.Matrix, x)
 	first, from := len(m.out), 0
 	for _, end := range b.ends {
@@ -140,8 +145,8 @@ func (m *meter) addLargest(b bank, x []dsp.Row) {
 	}
 }
 
-// measure returns a row for each measure, valid until the next call.
-func (m *meter) measure(in *model.Input) []dsp.Row {
+// Measure returns a row for each measure, valid until the next call.
+func (m *Rhythm) Measure(in *model.Input) []dsp.Row {
 	m.out = m.out[:0]
 	m.addShape(in)
 	m.addLargest(m.peaks, in.Spectrum)
@@ -166,7 +171,7 @@ func (m *meter) measure(in *model.Input) []dsp.Row {
 }
 
 // addShape adds the spectrum's mean level, and each band's against that.
-func (m *meter) addShape(in *model.Input) {
+func (m *Rhythm) addShape(in *model.Input) {
 	model.Project(m.d, m.levels, in.Spectrum)
 	var mean dsp.Row
 	for band := range m.levels.Rows {
@@ -179,7 +184,7 @@ func (m *meter) addShape(in *model.Input) {
 }
 
 // addWaveform adds a signal's size, spikiness, lopsidedness, and steadiness from part to part. It leaves |x| in m.b.
-func (m *meter) addWaveform(x []dsp.Row) {
+func (m *Rhythm) addWaveform(x []dsp.Row) {
 	n, flat := len(x), kernel.Flat(x)
 	size, power := kernel.Flat(m.b[:n]), kernel.Flat(m.c[:n])
 	clear(size)
