@@ -18,7 +18,7 @@ import (
 	"gopkg.in/yaml.v3"
 
 	"github.com/ictal/ictal/detector"
-	"github.com/ictal/ictal/internal/text"
+	"github.com/ictal/ictal/internal/files/text"
 )
 
 // decoder fills a Config from YAML's tree itself, because the library's own decoding lets too much pass in silence.

@@ -9,7 +9,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/ictal/ictal/internal/names"
+	"github.com/ictal/ictal/internal/wire/names"
 )
 
 // refuse reports a problem at the line of a setting or, if the file does not set it, of its section.

@@ -4,7 +4,7 @@ import (
 	"sync"
 
 	"github.com/ictal/ictal/dsp"
-	"github.com/ictal/ictal/internal/model"
+	"github.com/ictal/ictal/internal/learn/model"
 )
 
 // Batch is a Pipeline for a recording. It holds frames back, so that their windows can be scored on several goroutines

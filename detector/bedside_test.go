@@ -9,7 +9,7 @@ import (
 
 	"github.com/ictal/ictal/detector"
 	"github.com/ictal/ictal/dsp"
-	"github.com/ictal/ictal/internal/simulate"
+	"github.com/ictal/ictal/internal/sources/simulate"
 )
 
 var admission = time.Date(2026, 1, 5, 10, 0, 0, 0, time.UTC)

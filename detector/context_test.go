@@ -8,7 +8,7 @@ import (
 
 	"github.com/ictal/ictal/detector"
 	"github.com/ictal/ictal/internal/catalog"
-	"github.com/ictal/ictal/internal/simulate"
+	"github.com/ictal/ictal/internal/sources/simulate"
 )
 
 // asShipped gives a bedside the default models and rule.

@@ -7,8 +7,8 @@ import (
 	"time"
 
 	"github.com/ictal/ictal/dsp"
-	"github.com/ictal/ictal/internal/recording"
-	"github.com/ictal/ictal/internal/testenv"
+	"github.com/ictal/ictal/internal/dev/testenv"
+	"github.com/ictal/ictal/internal/files/recording"
 )
 
 func realFiles(t *testing.T, source, pattern string) []string {

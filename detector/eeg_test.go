@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"github.com/ictal/ictal/dsp"
-	"github.com/ictal/ictal/internal/simulate"
+	"github.com/ictal/ictal/internal/sources/simulate"
 )
 
 func TestSpellingAndOrderOfLabelsChangeNoScore(t *testing.T) {

@@ -7,7 +7,7 @@ import (
 	"sync"
 
 	"github.com/ictal/ictal/dsp"
-	"github.com/ictal/ictal/internal/model"
+	"github.com/ictal/ictal/internal/learn/model"
 )
 
 // Ensemble is a set of models whose scores are combined. Beds should share one, because it keeps the models'

@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/ictal/ictal/internal/catalog"
-	"github.com/ictal/ictal/internal/simulate"
+	"github.com/ictal/ictal/internal/sources/simulate"
 )
 
 type kept struct {

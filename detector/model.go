@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/ictal/ictal/internal/catalog"
-	"github.com/ictal/ictal/internal/model"
+	"github.com/ictal/ictal/internal/learn/model"
 )
 
 // Model is a trained model. It does not change, so any number of beds and goroutines may share it.

@@ -11,7 +11,7 @@ import (
 
 	"github.com/ictal/ictal/detector"
 	"github.com/ictal/ictal/dsp"
-	"github.com/ictal/ictal/internal/simulate"
+	"github.com/ictal/ictal/internal/sources/simulate"
 )
 
 func (b *bedside) sessions() (names []string) {

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/ictal/ictal/detector"
-	"github.com/ictal/ictal/internal/simulate"
+	"github.com/ictal/ictal/internal/sources/simulate"
 )
 
 // stretch is a score that holds for some seconds. A negative one is no score at all.

@@ -5,7 +5,7 @@ import (
 	"math"
 
 	"github.com/ictal/ictal/dsp"
-	"github.com/ictal/ictal/internal/nn"
+	"github.com/ictal/ictal/internal/learn/nn"
 )
 
 // scoring is one session's windows, and the scoring of them by an ensemble.

@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"github.com/ictal/ictal/dsp"
-	"github.com/ictal/ictal/internal/model"
+	"github.com/ictal/ictal/internal/learn/model"
 )
 
 // verdict is what a group's members make of one window of one bank of leads.

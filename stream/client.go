@@ -10,8 +10,8 @@ import (
 
 	"github.com/nats-io/nats.go"
 
-	"github.com/ictal/ictal/internal/dial"
-	"github.com/ictal/ictal/internal/names"
+	"github.com/ictal/ictal/internal/wire/dial"
+	"github.com/ictal/ictal/internal/wire/names"
 )
 
 // ErrNoDaemon is the error of a request that no daemon answered.

@@ -8,7 +8,7 @@ import (
 
 	"github.com/nats-io/nats.go"
 
-	"github.com/ictal/ictal/internal/control"
+	"github.com/ictal/ictal/internal/wire/control"
 )
 
 const (

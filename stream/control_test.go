@@ -5,8 +5,8 @@ import (
 
 	"github.com/nats-io/nats.go"
 
-	"github.com/ictal/ictal/internal/control"
-	"github.com/ictal/ictal/internal/testenv"
+	"github.com/ictal/ictal/internal/dev/testenv"
+	"github.com/ictal/ictal/internal/wire/control"
 	"github.com/ictal/ictal/stream"
 )
 

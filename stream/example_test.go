@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"github.com/ictal/ictal/config"
-	"github.com/ictal/ictal/internal/daemon"
-	"github.com/ictal/ictal/internal/simulate"
+	"github.com/ictal/ictal/internal/sources/simulate"
+	"github.com/ictal/ictal/internal/ward/daemon"
 	"github.com/ictal/ictal/stream"
 )
 

@@ -9,7 +9,7 @@ import (
 
 	"github.com/nats-io/nats.go"
 
-	"github.com/ictal/ictal/internal/control"
+	"github.com/ictal/ictal/internal/wire/control"
 )
 
 // Watcher is told what happens, on the goroutine that called Watch. Only Alert is required.

@@ -6,7 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ictal/ictal/internal/control"
+	"github.com/ictal/ictal/internal/wire/control"
 	"github.com/ictal/ictal/stream"
 )
 

@@ -10,8 +10,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ictal/ictal/internal/bench"
 	"github.com/ictal/ictal/internal/kernel"
+	"github.com/ictal/ictal/internal/ward/bench"
 )
 
 type benchFlags struct {

@@ -9,8 +9,8 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/sync/errgroup"
 
-	"github.com/ictal/ictal/internal/daemon"
-	"github.com/ictal/ictal/internal/replay"
+	"github.com/ictal/ictal/internal/sources/replay"
+	"github.com/ictal/ictal/internal/ward/daemon"
 	"github.com/ictal/ictal/stream"
 )
 

@@ -8,8 +8,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ictal/ictal/internal/outfile"
-	"github.com/ictal/ictal/internal/recording"
+	"github.com/ictal/ictal/internal/files/outfile"
+	"github.com/ictal/ictal/internal/files/recording"
 )
 
 type detectFlags struct {

@@ -8,11 +8,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ictal/ictal/internal/corpus"
-	"github.com/ictal/ictal/internal/eval"
-	"github.com/ictal/ictal/internal/outfile"
-	"github.com/ictal/ictal/internal/report"
-	"github.com/ictal/ictal/internal/simulate"
+	"github.com/ictal/ictal/internal/files/outfile"
+	"github.com/ictal/ictal/internal/lab/corpus"
+	"github.com/ictal/ictal/internal/lab/eval"
+	"github.com/ictal/ictal/internal/lab/report"
+	"github.com/ictal/ictal/internal/sources/simulate"
 )
 
 type evalFlags struct {

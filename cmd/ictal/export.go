@@ -8,9 +8,9 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/spf13/cobra"
 
-	"github.com/ictal/ictal/internal/clips"
-	"github.com/ictal/ictal/internal/dial"
-	"github.com/ictal/ictal/internal/text"
+	"github.com/ictal/ictal/internal/files/text"
+	"github.com/ictal/ictal/internal/ward/clips"
+	"github.com/ictal/ictal/internal/wire/dial"
 )
 
 func exportCommand() *cobra.Command {

@@ -14,9 +14,9 @@ import (
 
 	"github.com/ictal/ictal/dsp"
 	"github.com/ictal/ictal/internal/catalog"
-	"github.com/ictal/ictal/internal/model"
-	"github.com/ictal/ictal/internal/recording"
-	"github.com/ictal/ictal/internal/text"
+	"github.com/ictal/ictal/internal/files/recording"
+	"github.com/ictal/ictal/internal/files/text"
+	"github.com/ictal/ictal/internal/learn/model"
 )
 
 func inspectCommand() *cobra.Command {

@@ -13,7 +13,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ictal/ictal/internal/text"
+	"github.com/ictal/ictal/internal/files/text"
 	"github.com/ictal/ictal/internal/version"
 )
 

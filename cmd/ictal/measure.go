@@ -14,10 +14,10 @@ import (
 	"github.com/ictal/ictal/config"
 	"github.com/ictal/ictal/dsp"
 	"github.com/ictal/ictal/internal/catalog"
-	"github.com/ictal/ictal/internal/corpus"
-	"github.com/ictal/ictal/internal/eval"
-	"github.com/ictal/ictal/internal/text"
-	"github.com/ictal/ictal/internal/train"
+	"github.com/ictal/ictal/internal/files/text"
+	"github.com/ictal/ictal/internal/lab/corpus"
+	"github.com/ictal/ictal/internal/lab/eval"
+	"github.com/ictal/ictal/internal/lab/train"
 )
 
 // measureFlags are shared by the commands that score annotated recordings.

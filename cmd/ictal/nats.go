@@ -9,8 +9,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ictal/ictal/config"
-	"github.com/ictal/ictal/internal/broker"
-	"github.com/ictal/ictal/internal/names"
+	"github.com/ictal/ictal/internal/ward/broker"
+	"github.com/ictal/ictal/internal/wire/names"
 	"github.com/ictal/ictal/stream"
 )
 

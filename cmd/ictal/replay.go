@@ -8,7 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ictal/ictal/internal/replay"
+	"github.com/ictal/ictal/internal/sources/replay"
 )
 
 func replayCommand() *cobra.Command {

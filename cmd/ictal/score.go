@@ -8,8 +8,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ictal/ictal/internal/events"
-	"github.com/ictal/ictal/internal/szcore"
+	"github.com/ictal/ictal/internal/files/events"
+	"github.com/ictal/ictal/internal/lab/szcore"
 )
 
 func scoreCommand() *cobra.Command {

@@ -8,7 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ictal/ictal/internal/daemon"
+	"github.com/ictal/ictal/internal/ward/daemon"
 )
 
 func serveCommand() *cobra.Command {

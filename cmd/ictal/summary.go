@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/ictal/ictal/internal/eval"
-	"github.com/ictal/ictal/internal/text"
+	"github.com/ictal/ictal/internal/files/text"
+	"github.com/ictal/ictal/internal/lab/eval"
 )
 
 func printSummary(s *eval.Summary, models []string) error {

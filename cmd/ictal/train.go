@@ -15,10 +15,10 @@ import (
 
 	"github.com/ictal/ictal/dsp"
 	"github.com/ictal/ictal/internal/catalog"
-	"github.com/ictal/ictal/internal/corpus"
-	"github.com/ictal/ictal/internal/model"
-	"github.com/ictal/ictal/internal/outfile"
-	"github.com/ictal/ictal/internal/train"
+	"github.com/ictal/ictal/internal/files/outfile"
+	"github.com/ictal/ictal/internal/lab/corpus"
+	"github.com/ictal/ictal/internal/lab/train"
+	"github.com/ictal/ictal/internal/learn/model"
 )
 
 type trainFlags struct {

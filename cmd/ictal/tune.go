@@ -6,8 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ictal/ictal/internal/corpus"
-	"github.com/ictal/ictal/internal/eval"
+	"github.com/ictal/ictal/internal/lab/corpus"
+	"github.com/ictal/ictal/internal/lab/eval"
 )
 
 func tuneCommand() *cobra.Command {

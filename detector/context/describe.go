@@ -3,8 +3,8 @@ package context
 import (
 	"github.com/ictal/ictal/dsp"
 	"github.com/ictal/ictal/internal/kernel"
-	"github.com/ictal/ictal/internal/measure"
-	"github.com/ictal/ictal/internal/model"
+	"github.com/ictal/ictal/internal/learn/measure"
+	"github.com/ictal/ictal/internal/learn/model"
 )
 
 // A lead's course has, for each era: how much of it was scored, how its peaks match the present ones, and how they

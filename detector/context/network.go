@@ -9,8 +9,8 @@ import (
 	"math"
 
 	"github.com/ictal/ictal/dsp"
-	"github.com/ictal/ictal/internal/model"
-	"github.com/ictal/ictal/internal/nn"
+	"github.com/ictal/ictal/internal/learn/model"
+	"github.com/ictal/ictal/internal/learn/nn"
 )
 
 //go:embed shipped.safetensors

@@ -3,7 +3,7 @@ package context
 import (
 	"github.com/ictal/ictal/dsp"
 	"github.com/ictal/ictal/internal/kernel"
-	"github.com/ictal/ictal/internal/model"
+	"github.com/ictal/ictal/internal/learn/model"
 )
 
 // scorer's notes on a window are its profile of peaks, and then what the first layer makes of its measures.

@@ -5,7 +5,7 @@ import (
 
 	"github.com/ictal/ictal/dsp/frft"
 	"github.com/ictal/ictal/internal/kernel"
-	"github.com/ictal/ictal/internal/nn"
+	"github.com/ictal/ictal/internal/learn/nn"
 )
 
 // operator is a layer of u(t)·F^-θ[v(ξ)·F^θ x], with a u and a v for each channel.

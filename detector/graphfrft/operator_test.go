@@ -8,7 +8,7 @@ import (
 
 	"github.com/ictal/ictal/dsp/frft"
 	"github.com/ictal/ictal/internal/kernel"
-	"github.com/ictal/ictal/internal/nn"
+	"github.com/ictal/ictal/internal/learn/nn"
 )
 
 func TestTheOperatorIsAFractionalFilter(t *testing.T) {

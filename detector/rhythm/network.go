@@ -8,9 +8,9 @@ import (
 	_ "embed"
 
 	"github.com/ictal/ictal/dsp"
-	"github.com/ictal/ictal/internal/measure"
-	"github.com/ictal/ictal/internal/model"
-	"github.com/ictal/ictal/internal/nn"
+	"github.com/ictal/ictal/internal/learn/measure"
+	"github.com/ictal/ictal/internal/learn/model"
+	"github.com/ictal/ictal/internal/learn/nn"
 )
 
 //go:embed shipped.safetensors

@@ -10,9 +10,9 @@ import (
 
 	"github.com/ictal/ictal/dsp"
 	"github.com/ictal/ictal/internal/kernel"
-	"github.com/ictal/ictal/internal/model"
-	"github.com/ictal/ictal/internal/nn"
-	"github.com/ictal/ictal/internal/resgraph"
+	"github.com/ictal/ictal/internal/learn/model"
+	"github.com/ictal/ictal/internal/learn/nn"
+	"github.com/ictal/ictal/internal/learn/resgraph"
 )
 
 //go:embed shipped.safetensors

@@ -6,7 +6,7 @@ import (
 
 	"github.com/ictal/ictal/dsp/graph"
 	"github.com/ictal/ictal/internal/kernel"
-	"github.com/ictal/ictal/internal/nn"
+	"github.com/ictal/ictal/internal/learn/nn"
 )
 
 // exactFilter low-passes through the eigendecomposition. Training uses it, because its gradient is exact and, taken by

@@ -7,8 +7,8 @@ import (
 
 	"github.com/ictal/ictal/dsp"
 	"github.com/ictal/ictal/dsp/graph"
-	"github.com/ictal/ictal/internal/model"
-	"github.com/ictal/ictal/internal/nn"
+	"github.com/ictal/ictal/internal/learn/model"
+	"github.com/ictal/ictal/internal/learn/nn"
 	"github.com/ictal/ictal/internal/scalp"
 )
 

@@ -6,7 +6,7 @@ import (
 	"github.com/ictal/ictal/dsp"
 	"github.com/ictal/ictal/dsp/graph"
 	"github.com/ictal/ictal/internal/kernel"
-	"github.com/ictal/ictal/internal/model"
+	"github.com/ictal/ictal/internal/learn/model"
 )
 
 // windowGraph is the balanced signed graph on one window's nodes. Its polarities carry over from block to block.

@@ -3,8 +3,8 @@ package signedgraph
 import (
 	"github.com/ictal/ictal/dsp"
 	"github.com/ictal/ictal/internal/kernel"
-	"github.com/ictal/ictal/internal/model"
-	"github.com/ictal/ictal/internal/nn"
+	"github.com/ictal/ictal/internal/learn/model"
+	"github.com/ictal/ictal/internal/learn/nn"
 )
 
 type scorer struct {

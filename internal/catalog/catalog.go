@@ -16,7 +16,7 @@ import (
 	"github.com/ictal/ictal/detector/rogra"
 	"github.com/ictal/ictal/detector/signedgraph"
 	"github.com/ictal/ictal/detector/ssgcnet"
-	"github.com/ictal/ictal/internal/model"
+	"github.com/ictal/ictal/internal/learn/model"
 )
 
 // Kinds is every kind of model. A new one needs only its line here.

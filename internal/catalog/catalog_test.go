@@ -10,11 +10,11 @@ import (
 
 	"github.com/ictal/ictal/dsp"
 	"github.com/ictal/ictal/internal/catalog"
-	"github.com/ictal/ictal/internal/model"
-	"github.com/ictal/ictal/internal/nn"
-	"github.com/ictal/ictal/internal/nn/nntest"
-	"github.com/ictal/ictal/internal/simulate"
-	"github.com/ictal/ictal/internal/train"
+	"github.com/ictal/ictal/internal/lab/train"
+	"github.com/ictal/ictal/internal/learn/model"
+	"github.com/ictal/ictal/internal/learn/nn"
+	"github.com/ictal/ictal/internal/learn/nn/nntest"
+	"github.com/ictal/ictal/internal/sources/simulate"
 )
 
 // window is a simulated patient's, in a seizure if seed is odd, with the given number of leads usable.

@@ -1,0 +1,28 @@
+package e2e
+
+import (
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/ictal/ictal/internal/dev/testenv"
+)
+
+func TestTheGuidesPublisherIsScored(t *testing.T) {
+	t.Parallel()
+	_, rest, _ := strings.Cut(string(mustRead(t, testenv.Path(t, "docs", "monitors.md"))), "```go\n")
+	program, _, _ := strings.Cut(rest, "```")
+	file := filepath.Join(t.TempDir(), "monitor.go")
+	mustWrite(t, file, []byte(program))
+	d := testenv.Serve(t)
+	watch := testenv.Start(t, "watch", "--nats", d.NATS)
+	monitor := exec.CommandContext(t.Context(), "go", "run", file, d.NATS)
+	monitor.Dir = testenv.Path(t)
+	if out, err := monitor.CombinedOutput(); err != nil {
+		t.Fatalf("%v\n%s", err, out)
+	}
+	watch.Await("Scored on 1 of 18 leads")
+	watch.Await("no_data")
+	testenv.Eventually(t, "all 13 windows", func() bool { return d.Metric("ictal_windows_total") == 13 })
+}

@@ -1,0 +1,125 @@
+// Package replay publishes recorded or simulated EEG as a monitor would.
+package replay
+
+import (
+	"context"
+	"crypto/rand"
+	"encoding/hex"
+	"time"
+
+	"github.com/ictal/ictal/dsp"
+	"github.com/ictal/ictal/internal/files/recording"
+	"github.com/ictal/ictal/internal/sources/simulate"
+	"github.com/ictal/ictal/stream"
+)
+
+// frameLength is what bedside monitors commonly send.
+const frameLength = time.Second / 8
+
+// Monitor plays into one bed, in a new session whose time starts when it does.
+type Monitor struct {
+	Client *stream.Client
+	Bed    string
+	// Speed is a multiple of real time. At 0 the monitor keeps pace with the scores.
+	Speed float64
+	Warn  func(string)
+
+	session string
+	start   time.Time
+	scored  chan int64 // the latest score's index
+	allowed float64    // at speed 0, the second up to which it may send
+	stalls  int
+}
+
+// At speed 0 the monitor stays this many seconds ahead of the last score: more than the longest window. Signal that
+// cannot be scored gives no word, so it also moves on by that much each time that nothing comes.
+const (
+	lead  = 20
+	stall = time.Second
+)
+
+func (m *Monitor) begin(ctx context.Context) error {
+	var id [4]byte
+	rand.Read(id[:])
+	session, scored := hex.EncodeToString(id[:]), make(chan int64, 1)
+	m.session, m.start, m.scored, m.allowed = session, time.Now().Truncate(time.Millisecond), scored, lead
+	if m.Speed > 0 {
+		return nil
+	}
+	return m.Client.OnScore(ctx, m.Bed, func(s stream.Score) {
+		if s.Session == session {
+			select {
+			case <-scored:
+			default:
+			}
+			scored <- s.Index
+		}
+	})
+}
+
+// send waits until the frame's last sample has been taken, and publishes it.
+func (m *Monitor) send(ctx context.Context, f *dsp.Frame) error {
+	end := float64(f.Index+int64(f.Len())) / f.Rate
+	if m.Speed > 0 {
+		select {
+		case <-ctx.Done():
+		case <-time.After(time.Until(m.start.Add(time.Duration(end / m.Speed * float64(time.Second))))):
+		}
+	} else {
+		m.awaitScores(ctx, end, f.Rate)
+	}
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	out := stream.Frame(*f)
+	out.Session, out.Time = m.session, m.start.Add(time.Duration(float64(f.Index)/f.Rate*float64(time.Second)))
+	return m.Client.Publish(m.Bed, &out)
+}
+
+func (m *Monitor) awaitScores(ctx context.Context, until, rate float64) {
+	for m.allowed < until && ctx.Err() == nil {
+		select {
+		case <-ctx.Done():
+		case index := <-m.scored:
+			m.allowed, m.stalls = max(m.allowed, float64(index)/rate+lead), 0
+		case <-time.After(stall):
+			if m.allowed, m.stalls = max(m.allowed+lead, until), m.stalls+1; m.stalls == 3 {
+				m.Warn("no scores are coming back for " + m.Bed + "; check that `ictal serve` is running, and see `ictal watch` for why the bed is not scored")
+			}
+		}
+	}
+}
+
+// File plays a recording once, and returns its length in seconds.
+func (m *Monitor) File(ctx context.Context, path string) (float64, error) {
+	f, err := recording.Open(path, m.Warn)
+	if err != nil {
+		return 0, err
+	}
+	defer f.Close()
+	c, err := f.Select(dsp.Longitudinal)
+	if err != nil {
+		return 0, err
+	}
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	if err := m.begin(ctx); err != nil {
+		return 0, err
+	}
+	const mostBytes = 256 << 10 // well under any server's limit
+	length := min(frameLength, time.Duration(mostBytes/(4*c.Rate*float64(len(c.Labels)))*float64(time.Second)))
+	span, err := f.Play(c, length, func(frame *dsp.Frame) error { return m.send(ctx, frame) })
+	if err == nil && m.Speed == 0 {
+		m.awaitScores(ctx, span.Seconds+lead-0.49, c.Rate) // for the last window
+	}
+	return span.Seconds, err
+}
+
+// Simulated plays a simulated patient until ctx ends.
+func (m *Monitor) Simulated(ctx context.Context, p *simulate.Patient) error {
+	err := m.begin(ctx)
+	for err == nil {
+		err = m.send(ctx, p.Next(int(simulate.Rate*frameLength/time.Second)))
+	}
+	return err
+}

@@ -1,0 +1,108 @@
+package influx
+
+import (
+	"encoding/json"
+	"fmt"
+	"hash/fnv"
+	"strings"
+	"time"
+
+	"github.com/influxdata/influxdb-client-go/v2/api/write"
+
+	"github.com/ictal/ictal/internal/files/text"
+	"github.com/ictal/ictal/internal/ward/store"
+	"github.com/ictal/ictal/stream"
+)
+
+// schemaVersion is a field of every point, so that a later release can tell what it is reading.
+const schemaVersion = 1
+
+// point turns a stored message into a point. Tags are only ever names that the daemon has checked, so none is empty
+// or ends in a backslash, and JSON cannot carry the NaN that would fail a whole write.
+func point(kind string, overlap bool, data []byte) (p *write.Point, err error) {
+	switch kind {
+	case store.KindScore:
+		p, err = decode(data, func(s stream.Score) *write.Point { return scorePoint(s, overlap) })
+	case store.KindSignal:
+		p, err = decode(data, func(s store.Signal) *write.Point { return signalPoint(s, overlap) })
+	case store.KindDaemon:
+		p, err = decode(data, daemonPoint)
+	default:
+		p, err = decode(data, alertPoint)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return p.AddField("schema", schemaVersion), nil
+}
+
+func decode[T any](data []byte, convert func(T) *write.Point) (*write.Point, error) {
+	var message T
+	if err := json.Unmarshal(data, &message); err != nil {
+		return nil, err
+	}
+	return convert(message), nil
+}
+
+// spread is a number below limit that follows from a point's identity. Points with equal tags and time overwrite
+// each other, which makes a retry safe; this many nanoseconds keep different points apart.
+func spread(identity string, limit uint64) time.Duration {
+	hash := fnv.New64a()
+	hash.Write([]byte(identity))
+	return time.Duration(hash.Sum64() % limit)
+}
+
+func windowTime(end time.Time, session string, index int64, overlap bool) time.Time {
+	if !overlap {
+		return end
+	}
+	return end.Add(1 + spread(fmt.Sprint(session, " ", index), 99_999))
+}
+
+// word makes free text a field. Line protocol has no sure way to carry a line break.
+func word(s string) string { return text.Line(s) }
+
+func scorePoint(s stream.Score, overlap bool) *write.Point {
+	p := write.NewPointWithMeasurement("ictal_score").AddTag("bed", s.Bed).SetTime(windowTime(s.Time, s.Session, s.Index, overlap)).
+		AddField("score", s.Score).AddField("usable_leads", s.UsableLeads).AddField("session", word(s.Session)).AddField("index", s.Index)
+	for name, score := range s.Models {
+		p.AddField(name, score)
+	}
+	return p
+}
+
+func signalPoint(s store.Signal, overlap bool) *write.Point {
+	p := write.NewPointWithMeasurement("ictal_signal").AddTag("bed", s.Bed).SetTime(windowTime(s.Time, s.Session, s.Index, overlap)).
+		AddField("leads", s.Leads).AddField("usable_leads", s.UsableLeads).AddField("session", word(s.Session)).
+		AddField("missing_samples", s.Missing).AddField("dropped_samples", s.Dropped)
+	if s.Rate > 0 {
+		p.AddField("rate", s.Rate)
+	}
+	return p
+}
+
+func daemonPoint(l store.Load) *write.Point {
+	return write.NewPointWithMeasurement("ictal_daemon").AddTag("daemon", l.Daemon).SetTime(l.Time).
+		AddField("beds", l.Beds).AddField("windows_per_second", l.WindowsPerSecond).
+		AddField("latency_seconds", l.LatencySeconds).AddField("lag_seconds", l.LagSeconds).
+		AddField("drops", l.Drops).AddField("memory_bytes", l.MemoryBytes).AddField("goroutines", l.Goroutines)
+}
+
+func alertPoint(a stream.Alert) *write.Point {
+	stamp := func(t time.Time) string { return t.UTC().Format(time.RFC3339Nano) }
+	p := write.NewPointWithMeasurement("ictal_alert").AddTag("bed", a.Bed).AddTag("kind", a.Kind).AddTag("reason", a.Reason).
+		SetTime(a.Changed.Add(spread(a.ID, 900)+time.Duration(a.Revision))).
+		AddField("id", a.ID).AddField("revision", a.Revision).AddField("session", word(a.Session)).
+		AddField("state", a.State).AddField("priority", a.Priority).AddField("late", a.Late).
+		AddField("onset", stamp(a.Onset)).AddField("raised", stamp(a.Raised)).AddField("score", a.Score).
+		AddField("channels", word(strings.Join(a.Channels, ","))).AddField("message", word(a.Message)).
+		AddField("acknowledged", a.Acknowledged != nil)
+	if !a.Firing() {
+		p.AddField("resolution", a.Resolution).AddField("ended", stamp(a.Ended))
+	}
+	if ack := a.Acknowledged; ack != nil {
+		p.AddField("acknowledged_by", word(ack.By)).AddField("acknowledged_at", stamp(ack.At)).
+			AddField("note", word(ack.Note)).AddField("verdict", ack.Verdict)
+	}
+	return p
+}

@@ -1,0 +1,206 @@
+package web
+
+import (
+	"context"
+	"encoding/json"
+	"sync"
+	"time"
+
+	"github.com/nats-io/nats.go"
+
+	"github.com/ictal/ictal/internal/ward/store"
+	"github.com/ictal/ictal/internal/wire/names"
+	"github.com/ictal/ictal/stream"
+)
+
+const (
+	// remembered is how long a seizure alert stays listed, and a bed that has fallen silent without an alert.
+	remembered = 24 * time.Hour
+	// A daemon that has died is named for this long. After that, any bed that was not taken over says so itself.
+	mourned = 30 * time.Second
+	// The daemon's list of open alerts has caught up with one that was heard this long ago.
+	indexLag = 10 * time.Second
+	// maxEntries bounds the beds, the alerts and the daemons.
+	maxEntries = 100_000
+)
+
+// ward is what has been heard of all beds.
+type ward struct {
+	daemon Daemon
+	store  *store.Store
+
+	mu      sync.Mutex
+	beds    map[string]*bed
+	alerts  map[string]heard[stream.Alert]
+	daemons map[string]heard[stream.Heartbeat]
+
+	building sync.Mutex // pages wait here, and not for mu, while one of them makes the snapshot
+	built    time.Time
+	cached   json.RawMessage
+}
+
+type heard[T any] struct {
+	message T
+	at      time.Time
+}
+
+type bed struct {
+	heard[stream.Score] // the latest
+	leads               int
+	trend               trend
+	models              map[string]*trend
+}
+
+func newWard(d Daemon, s *store.Store) *ward {
+	return &ward{daemon: d, store: s, beds: map[string]*bed{}, alerts: map[string]heard[stream.Alert]{}, daemons: map[string]heard[stream.Heartbeat]{}}
+}
+
+// Listen subscribes to what the daemons publish, until stop is called. The connection counts what is dropped.
+func (p *Page) Listen() (stop func(), err error) {
+	var subs []*nats.Subscription
+	stop = func() {
+		for _, sub := range subs {
+			_ = sub.Unsubscribe()
+		}
+	}
+	w := p.ward
+	for subject, handle := range map[string]nats.MsgHandler{
+		"scores.*": hear(w, w.score), "ictal.signal.*": hear(w, w.signal), "alerts.*.*": hear(w, w.alert), "heartbeat.*": hear(w, w.heartbeat),
+	} {
+		sub, err := p.store.Conn.Subscribe(p.store.Subject(subject), handle)
+		if err != nil {
+			stop()
+			return nil, err
+		}
+		_ = sub.SetPendingLimits(50_000, 16<<20)
+		subs = append(subs, sub)
+	}
+	return stop, nil
+}
+
+func hear[T any](w *ward, take func(T)) nats.MsgHandler {
+	return func(msg *nats.Msg) {
+		var message T
+		if json.Unmarshal(msg.Data, &message) == nil {
+			w.mu.Lock()
+			defer w.mu.Unlock()
+			take(message)
+		}
+	}
+}
+
+// Run does the page's chores until ctx ends. It reads the day's seizures at the start and after any break.
+func (p *Page) Run(ctx context.Context) {
+	w, second := p.ward, time.NewTicker(time.Second)
+	defer second.Stop()
+	for missed, reconnects := true, uint64(0); ; {
+		if n := p.store.Conn.Stats().Reconnects; missed || n != reconnects {
+			missed, reconnects = w.recall(ctx) != nil, n
+		}
+		missed = w.tidy() || missed
+		p.viewers.tidy()
+		select {
+		case <-ctx.Done():
+			return
+		case <-second.C:
+		}
+	}
+}
+
+func (w *ward) recall(ctx context.Context) error {
+	ctx, cancel := context.WithTimeout(ctx, 5*time.Second)
+	defer cancel()
+	latest := map[string]stream.Alert{}
+	if err := w.store.SeizuresSince(ctx, time.Now().Add(-remembered), func(a stream.Alert) { latest[a.ID] = a }); err != nil {
+		return err
+	}
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	for _, a := range latest {
+		w.alert(a)
+	}
+	return nil
+}
+
+func needsAttention(a *stream.Alert) bool { return a.Firing() || a.Awaiting() }
+
+// tidy brings the alerts into line with the daemon's list, and drops what is old. It reports whether the last
+// revision of a seizure alert was missed.
+func (w *ward) tidy() (missed bool) {
+	open := w.daemon.OpenAlerts("")
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	for _, a := range open {
+		w.alert(a)
+	}
+	for id, h := range w.alerts {
+		seizure, settled := h.message.Kind == "seizure", !needsAttention(&h.message)
+		if age := time.Since(h.at); age > remembered || age > indexLag && (!seizure || !settled) {
+			missed = missed || seizure && !settled
+			delete(w.alerts, id)
+		}
+	}
+	for name, h := range w.daemons {
+		if time.Since(h.at) > mourned {
+			delete(w.daemons, name)
+		}
+	}
+	for name, b := range w.beds {
+		if time.Since(b.at) > remembered {
+			delete(w.beds, name)
+		}
+	}
+	return missed
+}
+
+func (w *ward) forget(bed string) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	delete(w.beds, bed)
+}
+
+// These take one message each, with the lock held.
+
+func (w *ward) score(s stream.Score) {
+	b := w.beds[s.Bed]
+	if b == nil && (!names.Valid(s.Bed) || len(w.beds) >= maxEntries) {
+		return
+	}
+	if b == nil || b.message.Session != s.Session {
+		b = &bed{models: map[string]*trend{}}
+		w.beds[s.Bed] = b
+	} else if s.Index < b.message.Index && time.Since(b.at) < 5*time.Second {
+		return // a backlog is being scored beside the newest signal, and must not pass for the present
+	}
+	b.message, b.at, b.leads = s, time.Now(), max(b.leads, s.UsableLeads)
+	b.trend.add(s.Time, s.Score)
+	for name := range b.models {
+		if _, scored := s.Models[name]; !scored {
+			delete(b.models, name)
+		}
+	}
+	for name, score := range s.Models {
+		if b.models[name] == nil {
+			b.models[name] = new(trend)
+		}
+		b.models[name].add(s.Time, score)
+	}
+}
+
+func (w *ward) signal(s store.Signal) {
+	if b := w.beds[s.Bed]; b != nil && b.message.Session == s.Session {
+		b.leads = s.Leads
+	}
+}
+
+func (w *ward) alert(a stream.Alert) {
+	if old, known := w.alerts[a.ID]; a.ID != "" && a.Revision >= old.message.Revision && (known || len(w.alerts) < maxEntries) {
+		w.alerts[a.ID] = heard[stream.Alert]{a, time.Now()}
+	}
+}
+
+func (w *ward) heartbeat(h stream.Heartbeat) {
+	if h.Daemon != "" && len(w.daemons) < maxEntries {
+		w.daemons[h.Daemon] = heard[stream.Heartbeat]{h, time.Now()}
+	}
+}

@@ -1,0 +1,95 @@
+// Package web serves the ward page.
+//
+// It only listens to what the daemons publish and reads what they have stored, so any daemon shows every bed. Pages
+// poll: nothing is queued for one, so a stalled page costs nothing, and none keeps one of a browser's six connections.
+package web
+
+import (
+	"context"
+	"embed"
+	"encoding/json"
+	"io/fs"
+	"net/http"
+
+	"github.com/ictal/ictal/config"
+	"github.com/ictal/ictal/detector"
+	"github.com/ictal/ictal/internal/ward/store"
+	"github.com/ictal/ictal/internal/wire/control"
+	"github.com/ictal/ictal/stream"
+)
+
+//go:embed page
+var files embed.FS
+
+// Daemon is what the page needs of the daemon that serves it.
+type Daemon interface {
+	OpenAlerts(bed string) []stream.Alert
+	Acknowledge(context.Context, control.Ack) (stream.Alert, error)
+	Discharge(context.Context, control.Discharge) (control.Page[stream.Alert], error)
+	Settings(bed string) detector.Settings
+}
+
+// Page is the ward page and the requests that it makes.
+type Page struct {
+	daemon  Daemon
+	store   *store.Store
+	ward    *ward
+	viewers viewers
+	loading chan struct{} // a place for each clip that is in memory
+}
+
+// New returns a page, which shows nothing until it runs.
+func New(d Daemon, s *store.Store) *Page {
+	return &Page{daemon: d, store: s, ward: newWard(d, s), viewers: viewers{beds: map[string]*viewer{}}, loading: make(chan struct{}, 4)}
+}
+
+// Forget takes a discharged bed off the page.
+func (p *Page) Forget(bed string) {
+	p.ward.forget(bed)
+	p.viewers.forget(bed)
+}
+
+// Handler serves the page to those whom the settings let in.
+func (p *Page) Handler(c config.HTTP) http.Handler {
+	static, _ := fs.Sub(files, "page") // the name is valid
+	mux := http.NewServeMux()
+	mux.Handle("GET /", http.FileServerFS(static))
+	mux.HandleFunc("GET /api/ward", func(w http.ResponseWriter, _ *http.Request) { reply(w, p.ward.snapshot()) })
+	mux.HandleFunc("GET /api/beds/{bed}", p.serveBed)
+	mux.HandleFunc("GET /api/alerts/{id}", p.serveAlert)
+	mux.HandleFunc("GET /api/alerts/{id}/eeg", p.withClip(p.renderClipPage))
+	mux.HandleFunc("GET /api/alerts/{id}/edf", p.withClip(renderEDF))
+	mux.HandleFunc("POST /api/ack", act(func(ctx context.Context, req control.Ack, sign signer) (stream.Alert, error) {
+		req.By = sign(req.By)
+		return p.daemon.Acknowledge(ctx, req)
+	}))
+	mux.HandleFunc("POST /api/discharge", act(func(ctx context.Context, req control.Discharge, sign signer) (control.Page[stream.Alert], error) {
+		req.By = sign(req.By)
+		return p.daemon.Discharge(ctx, req)
+	}))
+	return newGuard(c, mux)
+}
+
+// signer adds the login, if there is one, to the name that a person gave.
+type signer func(name string) string
+
+func act[Request, Reply any](do func(context.Context, Request, signer) (Reply, error)) http.HandlerFunc {
+	return func(w http.ResponseWriter, r *http.Request) {
+		var req Request
+		if json.NewDecoder(http.MaxBytesReader(w, r.Body, 64<<10)).Decode(&req) != nil {
+			http.Error(w, "the request is too large, or not the JSON object that this address takes", http.StatusBadRequest)
+			return
+		}
+		result, err := do(r.Context(), req, func(name string) string { return signature(r, name) })
+		if err != nil {
+			http.Error(w, err.Error(), http.StatusUnprocessableEntity)
+			return
+		}
+		reply(w, result)
+	}
+}
+
+func reply[T any](w http.ResponseWriter, body T) {
+	w.Header().Set("Content-Type", "application/json")
+	_ = json.NewEncoder(w).Encode(body) // a page that gets half an answer asks again
+}

@@ -1,0 +1,73 @@
+package web
+
+import (
+	"math"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/ictal/ictal/dsp"
+	"github.com/ictal/ictal/internal/ward/clips"
+	"github.com/ictal/ictal/stream"
+)
+
+func TestClipPageKeepsSizeSignSideAndTime(t *testing.T) {
+	for _, rate := range []float64{173.61, 256, 500} {
+		n, onset := int(40*rate), int(20*rate)
+		c := &clips.Clip{Rate: rate, Onset: onset, Channels: []string{"F8", "T4", "T6", "Fp1", "F7"}}
+		for range c.Channels {
+			c.Samples = append(c.Samples, make([]float32, n))
+		}
+		for i := range n {
+			// F8 has a sharp wave of -100 µV, a second after the onset. Fp1 is dead.
+			s := float64(i-onset) / rate
+			c.Samples[0][i] = float32(-100 * math.Exp(-(s-1)*(s-1)/0.0004))
+			for _, live := range []int{0, 1, 2, 4} {
+				c.Samples[live][i] += float32(2 * math.Sin(s*float64(40+live)))
+			}
+		}
+		page := clipPage(c, -3, dsp.Longitudinal, 0)
+		if page.First != -20 || len(page.Hops) != pageHops || page.Hops[0].N != -6 || len(page.Leads) != 3 {
+			t.Fatalf("at %g Hz, a page from %d s has %d hops and the leads %+v", rate, page.First, len(page.Hops), page.Leads)
+		}
+		if dead, wave := page.Leads[0], page.Leads[1]; dead.Side != "left" || dead.Fault != "flat" || page.Hops[0].Samples[0] != nil ||
+			wave.Name != "F8-T8" || wave.Side != "right" || wave.Chain || !page.Leads[2].Chain {
+			t.Errorf("at %g Hz, the leads are %+v", rate, page.Leads)
+		}
+		var trace []int16
+		for _, hop := range page.Hops {
+			trace = append(trace, hop.Samples[1]...)
+		}
+		peak := slices.Min(trace)
+		if at := float64(slices.Index(trace, peak))/display.Rate - 3 - filterDelay.Seconds(); math.Abs(at-1) > 0.015 || peak > -800 || peak < -1050 {
+			t.Errorf("at %g Hz, the wave is %d tenths of a microvolt at %g s", rate, peak, at)
+		}
+	}
+}
+
+func TestTrendShowsSilenceAsAGap(t *testing.T) {
+	var scores trend
+	for _, s := range [][2]float64{{100, 0.2}, {101, 0.4}, {106, 1}} {
+		scores.add(time.Unix(int64(s[0]), 0), s[1])
+	}
+	if got, want := scores.last(7, 4*time.Second), []int{-1, 30, -1, -1, 100, -1, -1}; !slices.Equal(got, want) {
+		t.Errorf("got %v, want %v", got, want)
+	}
+}
+
+func TestBurdenCountsTheLastHourWithoutRefutedAlerts(t *testing.T) {
+	now := time.Now()
+	ago := func(minutes time.Duration) time.Time { return now.Add(-minutes * time.Minute) }
+	var burden burdenView
+	for _, a := range []stream.Alert{
+		{Onset: ago(90), Ended: ago(80)},
+		{Onset: ago(65), Ended: ago(58)},
+		{Onset: ago(30), Ended: ago(20), Acknowledged: &stream.Acknowledgement{Verdict: "not_seizure"}},
+		{Onset: ago(1), State: "firing"},
+	} {
+		burden.add(&a, now, 0)
+	}
+	if burden.Seconds != 180 || len(burden.Spans) != 2 {
+		t.Errorf("got %+v, want 180 s in 2 alerts", burden)
+	}
+}
