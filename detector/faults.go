@@ -71,15 +71,43 @@ func (p *Pipeline) Idle(now time.Time) {
 	if s.Arrived.IsZero() {
 		s.Arrived = now
 	}
-	if now.Sub(s.Arrived) < p.settings.Rules.Signal.NoData {
+	f, silent, limit := &s.Faults[noData], now.Sub(s.Arrived), p.settings.Rules.Signal.NoData
+	switch {
+	case silent < limit, f.Alert != nil && s.LongFrame > 0 && silent < limit+seconds(s.LongFrame):
 		return
-	}
-	if f := &s.Faults[noData]; f.Alert == nil {
+	case f.Alert == nil:
 		p.Flush()
 		p.Waited(0)
+		s.LongFrame = 0
 		f.Alert = p.raise(p.describe(noData, medium), p.now(s.Arrived), p.now(now))
+	case s.LongFrame > 0:
+		s.LongFrame = 0
+		p.revise(f.Alert, p.describe(noData, medium), p.now(now))
 	}
 	p.checkSignalLost(p.now(now))
+}
+
+// longestFrame is the most seconds that a frame may hold while its bed still counts as being scored.
+const longestFrame = 12
+
+// endSilence resolves no_data, unless the frame is so long that the wait for the next would raise it again. The one alert
+// then stays, and says so.
+func (p *Pipeline) endSilence(f *dsp.Frame, now mark) {
+	s, length := &p.state, float64(f.Len())/f.Rate
+	alert, told := s.Faults[noData].Alert, s.LongFrame > 0
+	if alert == nil || length < 0.8*p.settings.Rules.Signal.NoData.Seconds() {
+		s.LongFrame = 0
+		p.resolve(&s.Faults[noData].Alert, ended, now, now)
+		return
+	}
+	s.LongFrame = length
+	priority := low
+	if length > longestFrame {
+		priority = medium
+	}
+	if !told {
+		p.revise(alert, p.describe(noData, priority), now)
+	}
 }
 
 // Waited says how long the latest frame waited to be scored.

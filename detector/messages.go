@@ -13,6 +13,9 @@ func (p *Pipeline) describe(r reason, priority string) Alert {
 	switch r {
 	case noData:
 		a.Message = "No EEG is arriving. Check the monitor and its network, or discharge the bed."
+		if s.LongFrame > 0 {
+			a.Message = fmt.Sprintf("The monitor sends %v of EEG at a time, so alerts come up to that late. Have it send a second or less.", seconds(s.LongFrame))
+		}
 	case gaps:
 		a.Message = "Samples are missing. Check the monitor's network."
 		if s.Gap > 0 && s.GapShare <= mostBridged {
@@ -32,7 +35,7 @@ func (p *Pipeline) describe(r reason, priority string) Alert {
 		a.Message = "Sessions are competing for this bed. Check that only one monitor uses its name, " +
 			"that its session and rate stay the same, and that its index counts upwards."
 	case overload:
-		a.Message = fmt.Sprintf("Scoring is %s behind the EEG.", s.Faults[overload].Detail)
+		a.Message = fmt.Sprintf("Scoring is %s behind the EEG. Check the monitor's network and the daemon's load.", s.Faults[overload].Detail)
 	case reasons:
 	}
 	if priority == medium && r != overload {

@@ -51,7 +51,7 @@ func (p *Pipeline) Push(f *dsp.Frame, arrived time.Time) dsp.Verdict {
 	p.state.Arrived = arrived
 	silenceEnd := p.now(arrived) // before the frame moves the signal's time
 	verdict := p.sequencer.Push(f, arrived)
-	p.resolve(&p.state.Faults[noData].Alert, ended, silenceEnd, silenceEnd)
+	p.endSilence(f, silenceEnd)
 	if verdict == dsp.Used {
 		p.state.Used = arrived
 		return verdict

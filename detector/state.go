@@ -26,12 +26,13 @@ type state struct {
 	Status    *Alert  `json:"status,omitempty"`
 	Ictal     []span  `json:"ictal,omitempty"` // seizures within the burden rule's span
 
-	Faults   [reasons]fault `json:"faults"`
-	Clock    rateMeter      `json:"clock"`
-	Gap      float64        `json:"gap"`       // the latest long gap, in seconds
-	GapShare float64        `json:"gap_share"` // of recent signal, bridged
-	Missing  float64        `json:"missing"`   // seconds since the last report
-	Dropped  int64          `json:"dropped"`   // samples since the last report
+	Faults    [reasons]fault `json:"faults"`
+	Clock     rateMeter      `json:"clock"`
+	LongFrame float64        `json:"long_frame,omitempty"` // the last frame's seconds, if no_data stays open because of them
+	Gap       float64        `json:"gap"`                  // the latest long gap, in seconds
+	GapShare  float64        `json:"gap_share"`            // of recent signal, bridged
+	Missing   float64        `json:"missing"`              // seconds since the last report
+	Dropped   int64          `json:"dropped"`              // samples since the last report
 
 	report Report
 }

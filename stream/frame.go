@@ -122,13 +122,21 @@ func (f *Frame) resize(channels int) {
 func parseTime(s string) (time.Time, error) {
 	t, err := time.Parse(time.RFC3339Nano, s)
 	if err == nil {
-		return t, nil
+		return writable(t), nil
 	}
 	// RFC 3339 allows a space and small letters, and strftime's %z has no colon.
 	for _, layout := range []string{time.RFC3339Nano, "2006-01-02T15:04:05Z0700"} {
 		if t, err := time.Parse(layout, strings.Replace(strings.ToUpper(s), " ", "T", 1)); err == nil {
-			return t, nil
+			return writable(t), nil
 		}
 	}
 	return t, errors.New("time is " + quote(s) + "; send RFC 3339 with a zone, such as 2026-01-05T10:00:05.125Z")
+}
+
+// writable moves a time to UTC if its zone is one that Go reads and will not write, such as +24:00.
+func writable(t time.Time) time.Time {
+	if _, offset := t.Zone(); max(offset, -offset) >= 24*60*60 {
+		return t.UTC()
+	}
+	return t
 }

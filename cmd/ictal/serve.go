@@ -5,11 +5,14 @@ import (
 	"os"
 	"os/signal"
 	"syscall"
+	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/ictal/ictal/internal/ward/daemon"
 )
+
+const stopLimit = 30 * time.Second
 
 func serveCommand() *cobra.Command {
 	var f scoringFlags
@@ -28,16 +31,20 @@ func serveCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			log := newLogger(p.LogLevel)
-			d, err := daemon.Start(cmd.Context(), p, log)
+			signal.Ignore(syscall.SIGPIPE) // or the daemon would die with the reader of its log
+			d, err := daemon.Start(cmd.Context(), p, newLogger(p.LogLevel))
 			if err != nil {
 				return err
 			}
 			d.Reload(f.config, f.settings, hangup)
-			<-cmd.Context().Done()
+			select {
+			case <-cmd.Context().Done():
+			case err = <-d.Failed():
+			}
+			// A stuck worker or an unread log must not keep the daemon from being replaced.
+			time.AfterFunc(stopLimit, func() { os.Exit(1) })
 			d.Stop()
-			log.Info("stopped")
-			return nil
+			return err
 		},
 	}
 	f.addTo(cmd)

@@ -1,8 +1,16 @@
 package e2e
 
 import (
+	"bytes"
+	"cmp"
 	"fmt"
+	"io"
+	"net/http"
+	"net/http/httptest"
+	"net/http/httputil"
+	"net/url"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -101,5 +109,67 @@ func noSecrets(t *testing.T, d *testenv.Daemon) {
 		if strings.Contains(line, "secret-") {
 			t.Errorf("a secret shows in: %s", line)
 		}
+	}
+}
+
+func TestAnAlertsRecordOutlastsAWrongClockAndAWrongFieldType(t *testing.T) {
+	t.Parallel()
+	db := testenv.NewInflux(t)
+	db.Query("ALTER RETENTION POLICY autogen ON ictal DURATION 30d")
+	w, old := join(t, testenv.Serve(t, db.Settings(), patient).NATS), seizing(45)
+	old.Time = old.Time.AddDate(-1, 0, 0)
+	old.send(t, w.Client, "icu-1", 0, 45)
+	alert := w.alert("icu-1", "seizure", firing)
+	if row := rowsOf(t, db, 1, "SELECT * FROM ictal_alert")[0]; row["id"] != alert.ID || row["onset"][:4] != fmt.Sprint(old.Time.UTC().Year()) {
+		t.Errorf("InfluxDB has %v", row)
+	}
+	db.Write(`ictal_alert,bed=x note=1`)
+	_, err := w.Acknowledge(t.Context(), alert.ID, stream.Acknowledgement{By: "A. Nurse", Note: "words"})
+	must(t, err)
+	contains(t, rowsOf(t, db, 1, "SELECT * FROM ictal_alert_refused")[0]["json"], alert.ID, "words")
+}
+
+func TestPointsWaitBehindAProxyThatStoresNothingOrAsksForTime(t *testing.T) {
+	t.Parallel()
+	db := testenv.NewInflux(t)
+	target, err := url.Parse(db.URL)
+	must(t, err)
+	var mu sync.Mutex
+	var mode string
+	var asked, next time.Time // of the scores' writer: when it was told to wait, and when it came back
+	proxy := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		body, _ := io.ReadAll(r.Body)
+		r.Body = io.NopCloser(bytes.NewReader(body))
+		mu.Lock()
+		defer mu.Unlock()
+		switch {
+		case mode == "":
+			fmt.Fprint(w, "please log in")
+		case asked.IsZero():
+			asked = time.Now()
+			w.Header().Set("Retry-After", "4")
+			w.WriteHeader(http.StatusTooManyRequests)
+		default:
+			next = cmp.Or(next, time.Now())
+			httputil.NewSingleHostReverseProxy(target).ServeHTTP(w, r)
+		}
+	}))
+	defer proxy.Close()
+	d := testenv.Serve(t, db.Settings(), patient, fmt.Sprintf("influx: {url: %q}", proxy.URL))
+	w := join(t, d.NATS)
+	quiet(20).send(t, w.Client, "icu-1", 0, 20)
+	scores := w.scoredTo("icu-1", 20)
+	w.problem("stores nothing")
+	if written := d.Metric(`ictal_influx_points_total{result="written"}`); written > 0 {
+		t.Errorf("%g points count as written", written)
+	}
+	mu.Lock()
+	mode = "busy"
+	mu.Unlock()
+	inInflux(t, db, "icu-1", scores)
+	mu.Lock()
+	defer mu.Unlock()
+	if next.Sub(asked) < 4*time.Second {
+		t.Errorf("it came back after %v", next.Sub(asked))
 	}
 }

@@ -88,7 +88,8 @@ func TestThresholdChangesInMidStreamAndBrokenFileChangesNothing(t *testing.T) {
 		windows = append(windows, byte(unit), byte(unit>>8))
 	}
 	counted(t, d, reloadsApplied, func() { must(t, os.WriteFile(d.SettingsFile, windows, 0o600)) })
-	if contains(t, d.Stderr(), "from=0.3 to=0.4"); d.Metric("ictal_settings_refused") != 0 {
+	d.Await("from=0.3 to=0.4")
+	if d.Metric("ictal_settings_refused") != 0 {
 		t.Errorf("the file still counts as refused")
 	}
 	if runtime.GOOS != "windows" {

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"maps"
 	"math"
+	"net/http"
 	"slices"
 	"time"
 
@@ -92,6 +93,7 @@ func (s *site) check() {
 		s.checkScores(bed, scores, want)
 		s.checkSeizures(i, alerts, want)
 		s.checkAlerts(bed, alerts, want)
+		s.checkClips(alerts)
 		s.checkInflux(bed, "score", "ictal_score", len(scores))
 		s.checkInflux(bed, "revision", "ictal_alert", len(alerts))
 		windows, seizures, seconds, missing = windows+len(scores), seizures+len(want.seizures), seconds+want.seconds, missing+want.missing
@@ -161,6 +163,19 @@ func (s *site) checkAlerts(bed string, alerts []stream.Alert, want *findings) {
 		}
 		if a.Priority == "high" && (a.Firing() || a.Acknowledged == nil || s.paged[id] != a.Revision) {
 			s.Errorf("%+v should be resolved, acknowledged and paged; the pager has revision %d", a, s.paged[id])
+		}
+	}
+}
+
+func (s *site) checkClips(alerts []stream.Alert) {
+	for _, a := range alerts {
+		if a.Kind != "seizure" || a.Resolution != "ended" {
+			continue
+		}
+		const bytesPerSecond = 2 * 19 * simulate.Rate
+		status, file := s.elder.Get("/api/alerts/" + a.ID + "/edf")
+		if length := a.Ended.Sub(a.Onset).Seconds(); status != http.StatusOK || float64(len(file)) < length*bytesPerSecond {
+			s.Errorf("the clip of %s, a seizure of %.0f s, gives status %d and %d bytes", a.ID, length, status, len(file))
 		}
 	}
 }

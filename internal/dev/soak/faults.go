@@ -19,6 +19,7 @@ type fault struct {
 
 func (s *site) faults(rng *rand.Rand) []fault {
 	var server *testenv.Server
+	var readLog func()
 	revive := func() { s.junior.Start(); s.junior.AwaitReady() }
 	freeze := func(name string, p *testenv.Process) fault {
 		return fault{name, func() { p.Signal(syscall.SIGSTOP) }, func() { p.Signal(syscall.SIGCONT) }}
@@ -38,6 +39,8 @@ func (s *site) faults(rng *rand.Rand) []fault {
 		}, func() { server.Start() }},
 		{"InfluxDB killed", s.influx.Kill, s.influx.Start},
 		freeze("InfluxDB frozen", s.influx.Process),
+		{"clock stepped back, and later forward", func() { s.clock.Step(-2 * time.Minute) }, func() { s.clock.Step(2 * time.Minute) }},
+		{"log not read", func() { readLog = s.elder.BlockLog() }, func() { readLog() }},
 	}
 }
 

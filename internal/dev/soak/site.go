@@ -5,8 +5,6 @@ package main
 import (
 	"context"
 	"fmt"
-	"os"
-	"path/filepath"
 	"sync"
 	"time"
 
@@ -22,6 +20,7 @@ type site struct {
 	*run
 	cluster *testenv.Cluster
 	influx  *testenv.Influx
+	clock   *testenv.Clock // the servers' and the daemons'
 	// The elder is frozen but never killed, so that a leak has the whole run to show.
 	elder, junior *testenv.Daemon
 	conn          *nats.Conn
@@ -38,21 +37,17 @@ type site struct {
 const bytesPerBedSecond = 25_000 // frames, with room to spare
 
 func newSite(r *run, beds int, length time.Duration) *site {
-	s := &site{run: r, cluster: testenv.NewCluster(r), influx: testenv.NewInflux(r), scored: map[string]time.Time{}, paged: map[string]int{}, acknowledged: map[string]int{}}
+	clock := testenv.NewClock(r)
+	s := &site{run: r, clock: clock, cluster: testenv.NewCluster(r, clock.Server), influx: testenv.NewInflux(r), scored: map[string]time.Time{}, paged: map[string]int{}, acknowledged: map[string]int{}}
 	for i := range beds {
 		s.beds = append(s.beds, fmt.Sprint("bed-", i+1))
 	}
 	// The check reads every frame and score, so the streams must hold the whole run.
 	mib := beds*int(length.Seconds()+300)*bytesPerBedSecond>>20 + 8
-	storage := fmt.Sprintf("storage: {partitions: 16, frames: {max_age: %v, max_size: %dMiB}, scores: {max_size: %dMiB}, alerts: {max_size: %[3]dMiB}}", 3*length+time.Hour, mib, mib/10+8)
-	// A copy keeps every restart on the same build, whatever happens to the checkout meanwhile.
-	program, err := os.ReadFile(testenv.Binary(r))
-	r.must(err)
-	path := filepath.Join(r.TempDir(), "ictal")
-	r.must(os.WriteFile(path, program, 0o700))
+	storage := fmt.Sprintf("storage: {partitions: 16, frames: {max_age: %v, max_size: %dMiB}, scores: {max_size: %dMiB}, alerts: {max_size: %[3]dMiB}, clips: {max_size: %[2]dMiB}}", 3*length+time.Hour, mib, mib/10+8)
 	serve := func(name string) *testenv.Daemon {
 		d := testenv.NewDaemon(r, s.cluster.Settings(), s.influx.Settings(), storage, "name: "+name)
-		d.Program = path
+		clock.Daemon(d)
 		d.Start()
 		d.AwaitReady()
 		return d
@@ -60,7 +55,7 @@ func newSite(r *run, beds int, length time.Duration) *site {
 	s.elder, s.junior, s.conn = serve("elder"), serve("junior"), testenv.Dial(r, s.cluster.URL, s.cluster.Login()...)
 
 	ctx, cancel := context.WithCancel(context.Background())
-	pager := testenv.Connect(r, s.cluster.URL, nats.UserInfo("nurse", testenv.ClinicianPassword), nats.RootCAs(s.cluster.CA))
+	pager := s.clinician()
 	r.Cleanup(cancel)
 	r.must(pager.OnScore(ctx, "", func(score stream.Score) {
 		s.mu.Lock()
@@ -74,6 +69,10 @@ func newSite(r *run, beds int, length time.Duration) *site {
 		}
 	}()
 	return s
+}
+
+func (s *site) clinician() *stream.Client {
+	return testenv.Connect(s, s.cluster.URL, nats.UserInfo("nurse", testenv.ClinicianPassword), nats.RootCAs(s.cluster.CA))
 }
 
 func (s *site) page(ctx context.Context, pager *stream.Client, a stream.Alert) {
@@ -96,13 +95,16 @@ func episode(bed int) simulate.Episode {
 	return simulate.Episode{From: float64(10 + bed*15%180), Seconds: 60, Every: 180}
 }
 
-// play runs the monitors until stop is called.
+// play runs the monitors, the open pages and the check of the one rule, until stop is called.
 func (s *site) play(seed uint64) (stop func()) {
 	const frame = time.Second / 4
 	client := testenv.Connect(s, s.cluster.URL, s.cluster.Login()...)
 	ctx, cancel := context.WithCancel(context.Background())
 	var monitors sync.WaitGroup
 	s.start = time.Now().Truncate(time.Millisecond)
+	monitors.Go(func() { s.keepRule(ctx) })
+	monitors.Go(func() { s.keepPageOpen(ctx, s.elder) })
+	monitors.Go(func() { s.keepPageOpen(ctx, s.junior) })
 	for i, bed := range s.beds {
 		p := simulate.NewPatient(seed<<32+uint64(i), "soak", s.start)
 		p.Seizure = episode(i)

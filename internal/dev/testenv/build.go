@@ -72,12 +72,8 @@ func raceEnabled() bool {
 // built keeps one executable for each checkout, so that the tests of all packages share it.
 func built(name, pkg string, race bool) program {
 	return sync.OnceValues(func() (string, error) {
-		from, err := root()
+		from, dir, err := buildDir(fmt.Sprint(race))
 		if err != nil {
-			return "", err
-		}
-		dir := filepath.Join(os.TempDir(), fmt.Sprintf("ictal-test-%.6x", sha256.Sum256(fmt.Append(nil, os.Getuid(), from, race))))
-		if err := errors.Join(os.MkdirAll(dir, 0o700), noteSources(from)); err != nil {
 			return "", err
 		}
 		path := filepath.Join(dir, name)
@@ -89,6 +85,15 @@ func built(name, pkg string, race bool) program {
 		_, err = goCommand(from, false, "build", "-buildvcs=false", fmt.Sprint("-race=", race), "-o", path, pkg)
 		return path, err
 	})
+}
+
+// buildDir returns the checkout, and a folder for its builds of one kind.
+func buildDir(kind string) (from, dir string, err error) {
+	if from, err = root(); err != nil {
+		return "", "", err
+	}
+	dir = filepath.Join(os.TempDir(), fmt.Sprintf("ictal-test-%.6x", sha256.Sum256(fmt.Append(nil, os.Getuid(), from, kind))))
+	return from, dir, errors.Join(os.MkdirAll(dir, 0o700), noteSources(from))
 }
 
 // noteSources lists every folder, so that `go test` does not reuse a result from before the binary changed.

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"strconv"
 	"strings"
 
 	"github.com/nats-io/nats.go"
@@ -29,23 +30,45 @@ type Server struct {
 // NATS starts a server with JetStream. config is added to its configuration, and may include roles.conf.
 func NATS(t T, config string) *Server {
 	t.Helper()
-	return startServer(t, natsServer, config)
+	return startServer(t, natsServer, plainConfig("", config))
+}
+
+// SingleNATS starts a server that runs deploy/nats/single.conf, so with roles, on its own port and folder.
+func SingleNATS(t T) *Server {
+	t.Helper()
+	shipped, err := os.ReadFile(Path(t, "deploy", "nats", "single.conf"))
+	must(t, err)
+	return startServer(t, natsServer, func(address, dir string) string {
+		return strings.NewReplacer(`"0.0.0.0:4222"`, strconv.Quote(address), `"/data"`, strconv.Quote(dir)).Replace(string(shipped))
+	})
+}
+
+// LimitedNATS starts a server with some JetStream limits, such as "max_request_batch: 100".
+func LimitedNATS(t T, limits string) *Server {
+	t.Helper()
+	return startServer(t, natsServer, plainConfig(", limits: {"+limits+"}", ""))
+}
+
+func plainConfig(inJetStream, rest string) func(address, dir string) string {
+	return func(address, dir string) string {
+		return fmt.Sprintf("listen: %q\njetstream: {store_dir: %q%s}\n%s\n", address, dir, inJetStream, rest)
+	}
 }
 
 // OldNATS starts a server of version 2.10.
 func OldNATS(t T) *Server {
 	t.Helper()
-	return startServer(t, oldServer, "")
+	return startServer(t, oldServer, plainConfig("", ""))
 }
 
-func startServer(t T, server program, config string) *Server {
+func startServer(t T, server program, config func(address, dir string) string) *Server {
 	t.Helper()
 	dir, address := t.TempDir(), Address(t)
 	roles, err := os.ReadFile(Path(t, "deploy", "nats", "roles.conf"))
 	must(t, err)
 	must(t, os.WriteFile(filepath.Join(dir, "roles.conf"), roles, 0o600))
 	path := filepath.Join(dir, "nats.conf")
-	must(t, os.WriteFile(path, fmt.Appendf(nil, "listen: %q\njetstream: {store_dir: %q}\n%s\n", address, dir, config), 0o600))
+	must(t, os.WriteFile(path, []byte(config(address, dir)), 0o600))
 	s := &Server{Process: newProcess(t, server.path(t), "-c", path), URL: "nats://" + address, DataDir: dir}
 	s.Env = passwords
 	s.Start()
@@ -72,7 +95,7 @@ type Cluster struct {
 }
 
 // NewCluster starts the servers. They may not yet have elected a leader.
-func NewCluster(t T) *Cluster {
+func NewCluster(t T, prepare ...func(*Server)) *Cluster {
 	t.Helper()
 	cert, key := Certificate(t)
 	c, routes := &Cluster{CA: cert}, []string{Address(t), Address(t), Address(t)}
@@ -86,6 +109,9 @@ func NewCluster(t T) *Cluster {
 			s.Env = append(s.Env, fmt.Sprintf("NATS_%s=%q", name, value))
 		}
 		s.Env = append(append(s.Env, passwords...), `NATS_ROUTES=["nats://`+strings.Join(routes, `", "nats://`)+`"]`)
+		for _, change := range prepare {
+			change(s)
+		}
 		s.Start()
 		c.Servers, urls = append(c.Servers, s), append(urls, s.URL)
 	}

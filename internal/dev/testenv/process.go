@@ -2,6 +2,7 @@ package testenv
 
 import (
 	"bytes"
+	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -27,9 +28,13 @@ type Process struct {
 type output struct {
 	mu   sync.Mutex
 	text bytes.Buffer
+	// unread is held while nothing is to be read from the program.
+	unread sync.Mutex
 }
 
 func (o *output) Write(p []byte) (int, error) {
+	o.unread.Lock()
+	defer o.unread.Unlock()
 	o.mu.Lock()
 	defer o.mu.Unlock()
 	return o.text.Write(p)
@@ -94,6 +99,22 @@ func (p *Process) Stdout() string { return p.stdout.String() }
 
 // Stderr is all that the program has logged so far.
 func (p *Process) Stderr() string { return p.stderr.String() }
+
+// BlockLog stops reading the program's standard error, and fills the pipe, until resume is called. It needs Linux.
+func (p *Process) BlockLog() (resume func()) {
+	p.t.Helper()
+	pipe, err := os.OpenFile(fmt.Sprintf("/proc/%d/fd/2", p.PID()), os.O_WRONLY, 0)
+	must(p.t, err)
+	defer pipe.Close()
+	p.stderr.unread.Lock()
+	resume = sync.OnceFunc(p.stderr.unread.Unlock)
+	p.t.Cleanup(resume)
+	for err == nil { // until a write has to wait
+		must(p.t, pipe.SetWriteDeadline(time.Now().Add(200*time.Millisecond)))
+		_, err = pipe.Write(bytes.Repeat([]byte(" "), 4096))
+	}
+	return resume
+}
 
 // PID is the latest run's.
 func (p *Process) PID() int { return p.cmd.Process.Pid }

@@ -16,6 +16,7 @@ import (
 
 	"github.com/ictal/ictal/config"
 	"github.com/ictal/ictal/internal/ward/daemon"
+	"github.com/ictal/ictal/internal/ward/metrics"
 	"github.com/ictal/ictal/stream"
 )
 
@@ -64,7 +65,7 @@ func Run(ctx context.Context, c *config.Config, beds int, length time.Duration, 
 
 	w := newWard(beds, d.Signal(), length)
 	debug.FreeOSMemory()
-	idle := daemon.Memory()
+	idle := metrics.Memory()
 	w.start = time.Now()
 	if err := monitors.OnScore(ctx, "", w.hear); err != nil {
 		return nil, err

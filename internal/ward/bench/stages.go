@@ -26,7 +26,7 @@ func landmarks() (list [][2]string) {
 	}
 	return append(list, [][2]string{
 		{"dsp/graph.", "wPLI and Granger"}, {"internal/learn/model.", "spectrum"}, {"dsp.(*Windower)", "filters and quality"},
-		{"stream.(*Frame)", "decoding"}, {"internal/ward/daemon.", "rules, queues and results"}, {"nats-server", "NATS server"}, {"nats.go", "NATS clients"}, {"nats%2ego", "NATS clients"},
+		{"stream.(*Frame)", "decoding"}, {"internal/ward/beds.", "rules, queues and results"}, {"nats-server", "NATS server"}, {"nats.go", "NATS clients"}, {"nats%2ego", "NATS clients"},
 	}...)
 }
 

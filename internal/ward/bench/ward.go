@@ -9,7 +9,7 @@ import (
 
 	"github.com/ictal/ictal/dsp"
 	"github.com/ictal/ictal/internal/sources/simulate"
-	"github.com/ictal/ictal/internal/ward/daemon"
+	"github.com/ictal/ictal/internal/ward/metrics"
 	"github.com/ictal/ictal/stream"
 )
 
@@ -75,7 +75,7 @@ func (w *ward) play(ctx context.Context, client *stream.Client, from, to time.Du
 				return err
 			}
 		}
-		w.peak = max(w.peak, daemon.Memory())
+		w.peak = max(w.peak, metrics.Memory())
 	}
 	return ctx.Err()
 }

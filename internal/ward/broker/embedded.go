@@ -47,7 +47,10 @@ func Start(c config.NATS, dataDir string, log *slog.Logger) (*Server, error) {
 	} else if !locked {
 		return nil, fmt.Errorf("the data folder %s is in use by another daemon; stop that one, or set another data_dir", dataDir)
 	}
-	if options.StoreDir = dataDir; len(options.Users) > 0 {
+	// Left to itself, the server allows its streams three quarters of what is free at each start, and so refuses the same
+	// streams once other files have grown.
+	options.StoreDir, options.JetStreamMaxStore = dataDir, diskSize(dataDir)
+	if len(options.Users) > 0 {
 		own := &server.User{Username: "ictal-" + rand.Text(), Password: rand.Text()}
 		options.Users, s.login = append(options.Users, own), []nats.Option{nats.UserInfo(own.Username, own.Password)}
 	}

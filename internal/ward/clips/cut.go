@@ -60,13 +60,14 @@ func extend(ctx context.Context, s *store.Store, timing dsp.Timing, raised store
 	if err == nil && !c.stored {
 		err = errNoFrames
 	}
-	abandoned := !c.alert.Firing() && (c.alert.Resolution != "ended" || time.Since(read.Arrived) > afterEnd)
+	abandoned := !c.alert.Firing() && (c.alert.Resolution != "ended" || s.Now().Sub(read.Arrived) > afterEnd)
 	return err == nil && (c.over || abandoned), err
 }
 
-// frameAt returns the bed's first frame from a time on, or nil if there is none that can be read.
-func (c *cut) frameAt(ctx context.Context, from time.Time) (*stream.Frame, store.Place, error) {
-	frames, _, err := c.store.ReadFrames(ctx, c.alert.Bed, 0, from)
+// frameAt returns the bed's first frame from a sequence number on or, if that is 0, from a time on. It gives nil if there
+// is none that can be read.
+func (c *cut) frameAt(ctx context.Context, seq uint64, from time.Time) (*stream.Frame, store.Place, error) {
+	frames, _, err := c.store.ReadFrames(ctx, c.alert.Bed, max(seq, 1)-1, from)
 	for _, stored := range frames {
 		if f := new(stream.Frame); f.Decode(stored.Header, stored.Data) == nil {
 			return f, stored.Place, nil
@@ -77,25 +78,28 @@ func (c *cut) frameAt(ctx context.Context, from time.Time) (*stream.Frame, store
 
 // begin describes the clip after the frame that raised the alert, and finds where to start reading.
 func (c *cut) begin(ctx context.Context, raised store.Change) error {
-	f, place, err := c.frameAt(ctx, raised.Frame)
+	f, anchor, err := c.frameAt(ctx, raised.FrameSeq, raised.Frame)
 	switch {
 	case err != nil:
 		return err
-	case f == nil && time.Since(raised.Frame) < afterEnd:
+	case f == nil && c.store.Now().Sub(raised.Frame) < afterEnd:
 		return store.ErrConflict // a replica may trail for a moment
-	case f == nil || place.Time.Sub(raised.Frame) > time.Second:
+	case f == nil || anchor.Time.Sub(raised.Frame).Abs() > time.Second:
 		return errNoFrames
 	}
-	c.header = header{Version: formatVersion, Rate: f.Rate, Channels: f.Channels, Declared: f.Session, Anchor: place.Seq}
+	c.header = header{Version: formatVersion, Rate: f.Rate, Channels: f.Channels, Declared: f.Session, Anchor: anchor.Seq}
 	c.Onset = f.Index + c.samples(c.alert.Onset.Sub(f.Time))
-	// Frames may have come faster or slower than real time, so how long ago the start arrived has to be searched for.
-	for back := 2 * time.Second; ; back *= 4 {
-		c.Read.Arrived = raised.Frame.Add(-back)
-		f, _, err := c.frameAt(ctx, c.Read.Arrived)
-		if err != nil || back > 10*time.Minute || f != nil && f.Session == c.Declared && f.Index < c.Onset-c.samples(beforeOnset) && f.Time.Before(c.alert.Onset.Add(-beforeOnset)) {
+	// Frames may have come faster or slower than real time, and the server's clock may have stepped, so the start is
+	// searched for by sequence number.
+	for back := uint64(64); back < anchor.Seq; back *= 2 {
+		f, place, err := c.frameAt(ctx, anchor.Seq-back, time.Time{})
+		early := f != nil && f.Session == c.Declared && f.Index < c.Onset-c.samples(beforeOnset) && f.Time.Before(c.alert.Onset.Add(-beforeOnset))
+		if err != nil || early || anchor.Time.Sub(place.Time) > 10*time.Minute {
+			c.Read.Seq = anchor.Seq - back - 1
 			return err
 		}
 	}
+	return nil
 }
 
 func (c *cut) bound() {

@@ -1,6 +1,7 @@
 package daemon
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -12,6 +13,7 @@ import (
 
 	"github.com/ictal/ictal/config"
 	"github.com/ictal/ictal/internal/ward/broker"
+	"github.com/ictal/ictal/internal/ward/retry"
 	"github.com/ictal/ictal/internal/ward/store"
 	"github.com/ictal/ictal/internal/wire/dial"
 )
@@ -28,7 +30,7 @@ func (d *Daemon) connect(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		if d.server, err = broker.Start(c, dir, d.log); err != nil {
+		if d.server, err = broker.Start(c, dir, d.log.Logger); err != nil {
 			return err
 		}
 		d.stops = append(d.stops, d.server.Stop)
@@ -53,7 +55,7 @@ func (d *Daemon) connect(ctx context.Context) error {
 		if refused := conn.LastError(); err != nil && errors.Is(refused, nats.ErrPermissionViolation) {
 			return fmt.Errorf("this login may not use JetStream (%w); give nats.login a user with the daemon's role", refused)
 		}
-		if err == nil || d.server != nil || errors.Is(err, store.ErrRefused) || !pause(ctx, time.Second) {
+		if err == nil || d.server != nil || errors.Is(err, store.ErrRefused) || !retry.Pause(ctx, time.Second) {
 			return err
 		}
 		d.log.Warn("JetStream is not ready; trying again", "error", err)
@@ -71,8 +73,13 @@ func (d *Daemon) connectionEvents() []nats.Option {
 		nats.ReconnectHandler(func(conn *nats.Conn) {
 			d.log.Info("connected to NATS again", "server", dial.Redact(conn.ConnectedUrl()))
 		}),
+		// The client closes for good on an error that it does not know. Whatever restarts the daemon can then do so.
+		nats.ClosedHandler(func(conn *nats.Conn) {
+			d.failed <- fmt.Errorf("the NATS server closed the connection for good (%w); see its log, and start Ictal again", cmp.Or(conn.LastError(), nats.ErrConnectionClosed))
+		}),
+		nats.NoCallbacksAfterClientClose(),
 		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) {
-			d.metrics.natsErrors.Inc()
+			d.metrics.NATSErrors.Inc()
 			if !errors.Is(err, nats.ErrBadHeaderMsg) { // that one comes with each such frame, and the bed has an alert
 				d.log.Warn("NATS reported an error", "error", err)
 			}

@@ -1,17 +1,11 @@
-// Package daemon scores the beds of a ward, live.
-//
-// NATS sorts frames into partitions and pins each to one daemon. A partition hands each frame to its bed's feed, a
-// ring that a fixed pool of workers empties through the bed's pipeline. What comes out is stored by the bed's own
-// goroutine, so that no worker waits for a disk.
+// Package daemon starts the parts of a running ward, wires them together, reloads their settings and stops them.
 package daemon
 
 import (
-	"cmp"
 	"context"
 	"log/slog"
 	"net"
 	"os"
-	"runtime"
 	"strconv"
 	"strings"
 	"sync"
@@ -20,9 +14,14 @@ import (
 	"github.com/ictal/ictal/config"
 	"github.com/ictal/ictal/internal/kernel"
 	"github.com/ictal/ictal/internal/plan"
+	"github.com/ictal/ictal/internal/ward/alerts"
+	"github.com/ictal/ictal/internal/ward/beds"
 	"github.com/ictal/ictal/internal/ward/broker"
-	"github.com/ictal/ictal/internal/ward/influx"
+	"github.com/ictal/ictal/internal/ward/health"
+	"github.com/ictal/ictal/internal/ward/metrics"
+	"github.com/ictal/ictal/internal/ward/shares"
 	"github.com/ictal/ictal/internal/ward/store"
+	"github.com/ictal/ictal/internal/ward/watchdog"
 	"github.com/ictal/ictal/internal/wire/names"
 )
 
@@ -31,36 +30,40 @@ type Daemon struct {
 	// NATSURL and PageURL are where it can be reached. They hold no secret.
 	NATSURL, PageURL string
 
-	name   string
-	config *config.Config // as it was at the start; plan has what a reload may change
-	plan   atomic.Pointer[plan.Plan]
-	log    *slog.Logger
+	name     string
+	config   *config.Config // as it was at the start; plan has what a reload may change
+	plan     atomic.Pointer[plan.Plan]
+	log      *health.Log
+	problems *health.Problems
+	metrics  *metrics.Metrics
+	failed   chan error
 
-	server     *broker.Server // nil with an outside one
-	store      *store.Store
-	index      *store.Index
-	partitions []*partition
-	workers    *scheduler
-	metrics    *metrics
-	notices    *notices
-	peers      peers
-	pulse      pulse
-	beds       atomic.Int64
+	server   *broker.Server // nil with an outside one
+	store    *store.Store
+	alerts   *alerts.Alerts
+	beds     *beds.Beds
+	shares   *shares.Shares
+	watchdog *watchdog.Watchdog
 
 	stops []func() // in the order of starting
 }
 
-// Start runs a daemon until Stop. ctx limits only the starting.
+// Start runs a daemon until Stop. ctx limits only the starting. Nothing in the daemon waits for log.
 func Start(ctx context.Context, p *plan.Plan, log *slog.Logger) (*Daemon, error) {
-	d := &Daemon{config: p.Config, log: log}
+	d := &Daemon{config: p.Config, log: health.NewLog(log), metrics: metrics.New(), failed: make(chan error, 1)}
 	d.plan.Store(p)
-	d.metrics, d.notices = newMetrics(d), newNotices(d)
+	d.problems = health.NewProblems(d.log.Logger)
+	d.stops = append(d.stops, d.log.Close)
 	if err := d.start(ctx); err != nil {
 		d.Stop()
 		return nil, err
 	}
-	log.Info("serving", "daemon", d.name, "nats", d.NATSURL, "http", d.PageURL,
+	d.log.Info("serving", "daemon", d.name, "nats", d.NATSURL, "http", d.PageURL,
 		"models", strings.Join(p.Settings("").Ensemble.Names(), ","), "kernels", kernel.Name())
+	d.stops[0] = func() {
+		d.log.Info("stopped")
+		d.log.Close()
+	}
 	return d, nil
 }
 
@@ -72,26 +75,15 @@ func (d *Daemon) start(ctx context.Context) error {
 	if err := d.connect(ctx); err != nil {
 		return err
 	}
-	d.index = d.store.NewIndex()
-	if d.config.Influx.URL != "" {
-		d.spawn(influx.NewWriter(d.config.Influx, d.store, d.log, d.metrics.influx(), d.notices.problem).Run)
-	}
-	d.workers = newScheduler()
-	for range cmp.Or(d.config.Workers, runtime.GOMAXPROCS(0)) {
-		d.spawn(d.workers.work)
-	}
-	var runs []func(context.Context)
-	for number := range d.config.Storage.Partitions {
-		d.partitions = append(d.partitions, &partition{daemon: d, number: number, shed: make(chan struct{}, 1)})
-		runs = append(runs, d.partitions[number].run)
-	}
-	d.spawn(runs...)
-	if err := d.subscribe(); err != nil {
+	d.assemble()
+	if err := d.run(); err != nil {
 		return err
 	}
-	d.spawn(d.beat, d.keepClips, d.remind)
 	return d.serveHTTP(listener)
 }
+
+// Failed gives the cause if the daemon can never work again, and should be stopped.
+func (d *Daemon) Failed() <-chan error { return d.failed }
 
 // spawn runs tasks until Stop, which ends them together and waits for them.
 func (d *Daemon) spawn(tasks ...func(context.Context)) {

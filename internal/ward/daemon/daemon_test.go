@@ -4,8 +4,8 @@ import (
 	"context"
 	"fmt"
 	"log/slog"
+	"regexp"
 	"runtime"
-	"strings"
 	"sync"
 	"testing"
 	"time"
@@ -54,11 +54,12 @@ func TestBusyDaemonScoresEachWindowOnceAndLeavesNoGoroutine(t *testing.T) {
 		})
 	}
 	testenv.Eventually(t, "each bed to be scored and acknowledged", func() bool {
-		d.reopen(func(bed string) bool { return bed == "bed-0" && len(acknowledged) < beds })
-		if _, err := d.metrics.registry.Gather(); err != nil {
+		d.beds.Reopen(func(bed string) bool { return bed == "bed-0" && len(acknowledged) < beds })
+		if _, err := d.metrics.Registry.Gather(); err != nil {
 			t.Fatal(err)
 		}
-		for _, a := range d.OpenAlerts("") {
+		open, _ := d.OpenAlerts("")
+		for _, a := range open {
 			if _, err := d.Acknowledge(ctx, control.Ack{ID: a.ID, By: "A. Nurse"}); err == nil && a.Kind == "seizure" {
 				acknowledged[a.ID] = true
 			}
@@ -83,33 +84,12 @@ func TestBusyDaemonScoresEachWindowOnceAndLeavesNoGoroutine(t *testing.T) {
 			t.Errorf("discharging %s resolved %+v, %v", bed, page.Alerts, err)
 		}
 	}
-	testenv.Eventually(t, "the beds to go", func() bool { return d.beds.Load() == 0 })
+	testenv.Eventually(t, "the beds to go", func() bool { return d.beds.Count() == 0 })
 
 	d.Stop()
 	testenv.Eventually(t, "the daemon's goroutines to end", func() bool {
 		stacks := make([]byte, 1<<20)
 		all := string(stacks[:runtime.Stack(stacks, true)])
-		return !strings.Contains(all, "internal/ward/daemon.(") && !strings.Contains(all, "internal/ward/store.(")
+		return !regexp.MustCompile(`internal/ward/\w+\.\(`).MatchString(all)
 	})
-}
-
-func TestLongListOfAlertsComesInPages(t *testing.T) {
-	var all []stream.Alert
-	for i := range 50 {
-		all = append(all, stream.Alert{ID: fmt.Sprintf("id-%02d", 49-i)})
-	}
-	got, pages := 0, 0
-	for from := ""; pages == 0 || from != ""; pages++ {
-		page := paginate(append([]stream.Alert(nil), all...), from, 2000)
-		for _, a := range page.Alerts {
-			if want := fmt.Sprintf("id-%02d", got); a.ID != want {
-				t.Fatalf("got %s, want %s", a.ID, want)
-			}
-			got++
-		}
-		from = page.Next
-	}
-	if got != len(all) || pages < 2 {
-		t.Errorf("%d alerts came in %d pages", got, pages)
-	}
 }

@@ -14,7 +14,10 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
 	"github.com/ictal/ictal/detector"
+	"github.com/ictal/ictal/internal/ward/alerts"
 	"github.com/ictal/ictal/internal/ward/web"
+	"github.com/ictal/ictal/internal/wire/control"
+	"github.com/ictal/ictal/stream"
 )
 
 // listen takes the HTTP port before anything slow starts. It gives nil if there is to be none.
@@ -57,7 +60,7 @@ func (d *Daemon) serveHTTP(listener net.Listener) error {
 			fmt.Fprintln(w, "ready")
 		}
 	})
-	mux.Handle("GET /metrics", promhttp.HandlerFor(d.metrics.registry, promhttp.HandlerOpts{}))
+	mux.Handle("GET /metrics", promhttp.HandlerFor(d.metrics.Registry, promhttp.HandlerOpts{}))
 	server := &http.Server{
 		Handler: mux, ReadTimeout: 20 * time.Second, WriteTimeout: time.Minute, IdleTimeout: time.Minute, MaxHeaderBytes: 64 << 10,
 		ErrorLog: slog.NewLogLogger(d.log.Handler(), slog.LevelDebug),
@@ -76,11 +79,9 @@ func (d *Daemon) startPage() (*web.Page, error) {
 		return nil, err
 	}
 	d.stops = append(d.stops, stop)
-	discharges, err := d.store.Conn.Subscribe(d.store.Subject(subjectReopen), func(msg *nats.Msg) { page.Forget(string(msg.Data)) })
-	if err != nil {
+	if err := d.subscribe(alerts.SubjectDischarged, "", func(msg *nats.Msg) { page.Forget(string(msg.Data)) }); err != nil {
 		return nil, err
 	}
-	d.stops = append(d.stops, func() { _ = discharges.Unsubscribe() })
 	d.spawn(page.Run)
 	d.heartbeat() // the first went out before the page was listening
 	return page, nil
@@ -89,18 +90,19 @@ func (d *Daemon) startPage() (*web.Page, error) {
 // Settings returns how a bed is scored now.
 func (d *Daemon) Settings(bed string) detector.Settings { return d.plan.Load().Settings(bed) }
 
-// unready says why the daemon could not score a bed now, or "".
-func (d *Daemon) unready() string {
-	if !d.store.Conn.IsConnected() {
-		return "not connected to NATS"
+// OpenAlerts lists the alerts of a bed, or of all, that need attention.
+func (d *Daemon) OpenAlerts(bed string) ([]stream.Alert, error) { return d.alerts.Open(bed) }
+
+// Acknowledge stores an acknowledgement.
+func (d *Daemon) Acknowledge(ctx context.Context, req control.Ack) (stream.Alert, error) {
+	return d.alerts.Acknowledge(ctx, req)
+}
+
+// Discharge makes every daemon forget a bed.
+func (d *Daemon) Discharge(ctx context.Context, req control.Discharge) (control.Page[stream.Alert], error) {
+	page, err := d.alerts.Discharge(ctx, req)
+	if err == nil {
+		d.log.Info("discharged", "bed", req.Bed, "by", req.By)
 	}
-	if problem := d.notices.about("store"); problem != "" {
-		return problem
-	}
-	for _, p := range d.partitions {
-		if !p.started.Load() {
-			return "starting"
-		}
-	}
-	return ""
+	return page, err
 }

@@ -48,13 +48,13 @@ func (d *Daemon) Reload(file string, load func() (*config.Config, error), now <-
 	if info, err := os.Stat(file); err == nil && !info.Mode().IsRegular() { // a pipe can be read only once
 		file, load = "", func() (*config.Config, error) { return d.config, nil }
 	}
-	add := promauto.With(d.metrics.registry)
+	add := promauto.With(d.metrics.Registry)
 	r := &reloader{daemon: d, file: file, load: load, models: modelFiles(d.config)}
 	r.reloads = add.NewCounterVec(prometheus.CounterOpts{Name: "ictal_reloads_total", Help: "Reloads of the settings and models."}, []string{"result"})
 	r.reloads.WithLabelValues("applied")
 	r.reloads.WithLabelValues("refused")
 	add.NewGaugeFunc(prometheus.GaugeOpts{Name: "ictal_settings_refused", Help: "1 while the files on disk are broken, and earlier settings are in force."},
-		func() float64 { return float64(min(len(d.notices.about(topicSettings)), 1)) })
+		func() float64 { return float64(min(len(d.problems.About(topicSettings)), 1)) })
 	r.text, r.inForce = r.settingsText(), r.digests()
 	d.spawn(func(ctx context.Context) { r.run(ctx, now) })
 }
@@ -93,13 +93,13 @@ func (r *reloader) reload(files digests, asked bool) digests {
 	if err != nil {
 		r.reloads.WithLabelValues("refused").Inc()
 		problem := "a change was refused, and the earlier settings and models stay in force: " + strings.ReplaceAll(err.Error(), "\n", "; ")
-		if asked && problem == d.notices.about(topicSettings) {
+		if asked && problem == d.problems.About(topicSettings) {
 			d.log.Error(problem)
 		}
-		d.notices.problem(topicSettings, problem)
+		d.problems.Set(topicSettings, problem)
 		return files
 	}
-	d.notices.problem(topicSettings, "")
+	d.problems.Set(topicSettings, "")
 	if asked || !maps.Equal(after, r.inForce) || len(differences(d.plan.Load().Config, next.Config)) > 0 {
 		r.apply(next, after)
 	}
@@ -142,7 +142,7 @@ func unfinished(old, next []byte) string {
 func (r *reloader) apply(next *plan.Plan, files digests) {
 	d := r.daemon
 	old, reopened := d.plan.Swap(next), 0
-	d.reopen(func(bed string) bool {
+	d.beds.Reopen(func(bed string) bool {
 		changed := old.Settings(bed) != next.Settings(bed) || old.Bed(bed).Expected != next.Bed(bed).Expected ||
 			old.Late != next.Late || old.Backlog != next.Backlog
 		if changed {
@@ -150,11 +150,6 @@ func (r *reloader) apply(next *plan.Plan, files digests) {
 		}
 		return changed
 	})
-	for _, p := range d.partitions {
-		if t := p.tenure.Load(); t != nil {
-			t.admitExpected()
-		}
-	}
 	for _, c := range differences(old.Config, next.Config) {
 		if !c.needsRestart() {
 			d.log.Info("setting changed", "setting", c.setting, "from", c.from, "to", c.to)

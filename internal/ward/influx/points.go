@@ -106,3 +106,18 @@ func alertPoint(a stream.Alert) *write.Point {
 	}
 	return p
 }
+
+// lastResorts keep the record of an alert whose point is refused. The first is the point at the time when NATS stored it,
+// which is for a monitor whose clock lies outside the bucket's retention. The second is the message as one text, in a
+// measurement of its own, which is for a field that has another type in the bucket.
+func lastResorts(refused *write.Point, stored time.Time, message []byte) []*write.Point {
+	moved, raw := write.NewPointWithMeasurement(refused.Name()).SetTime(stored), write.NewPointWithMeasurement("ictal_alert_refused").SetTime(stored)
+	for _, tag := range refused.TagList() {
+		moved.AddTag(tag.Key, tag.Value)
+		raw.AddTag(tag.Key, tag.Value)
+	}
+	for _, field := range refused.FieldList() {
+		moved.AddField(field.Key, field.Value)
+	}
+	return []*write.Point{moved, raw.AddField("json", word(string(message))).AddField("schema", schemaVersion)}
+}

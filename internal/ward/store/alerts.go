@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -20,13 +21,15 @@ type Change struct {
 	Alert stream.Alert `json:"alert"`
 	// Step rises with each change on a bed, so that one which is applied again after a crash does nothing.
 	Step uint64 `json:"step"`
-	// Frame is when the server got the frame that caused it.
-	Frame time.Time `json:"frame"`
+	// Frame is when the server got the frame that caused it, and FrameSeq that frame's number, or 0 if it is not known.
+	Frame    time.Time `json:"frame"`
+	FrameSeq uint64    `json:"frame_seq,omitempty"`
 }
 
 const (
-	headerStep  = "Ictal-Step"
-	headerFrame = "Ictal-Frame"
+	headerStep     = "Ictal-Step"
+	headerFrame    = "Ictal-Frame"
+	headerFrameSeq = "Ictal-Frame-Seq"
 )
 
 // ErrUnknownAlert says that no alert has an id.
@@ -35,14 +38,16 @@ var ErrUnknownAlert = errors.New("no such alert")
 // stored is an alert's latest revision.
 type stored struct {
 	Change
-	seq uint64
+	seq uint64 // 0 if only its copy is left
 }
 
 // ParseChange reads a message of the stream of alerts.
 func ParseChange(header nats.Header, data []byte) (c Change, err error) {
 	c.Step, _ = strconv.ParseUint(header.Get(headerStep), 10, 64)
 	c.Frame, _ = time.Parse(time.RFC3339Nano, header.Get(headerFrame))
-	return c, json.Unmarshal(data, &c.Alert)
+	c.FrameSeq, _ = strconv.ParseUint(header.Get(headerFrameSeq), 10, 64)
+	err = json.Unmarshal(data, &c.Alert)
+	return c, err
 }
 
 func (s *Store) load(ctx context.Context, id string) (a stored, err error) {
@@ -51,7 +56,8 @@ func (s *Store) load(ctx context.Context, id string) (a stored, err error) {
 	}
 	msg, err := s.alerts.GetLastMsgForSubject(ctx, s.Subject("ictal.alert.*.*", id))
 	if errors.Is(err, jetstream.ErrMsgNotFound) {
-		return a, ErrUnknownAlert
+		a.Change, err = s.loadCopy(ctx, id)
+		return a, err
 	} else if err != nil {
 		return a, err
 	}
@@ -72,6 +78,7 @@ func (s *Store) revise(ctx context.Context, a *stored) error {
 	msg := nats.NewMsg(s.Subject("ictal.alert", a.Alert.Bed, a.Alert.Kind, a.Alert.ID))
 	msg.Header.Set(headerStep, strconv.FormatUint(a.Step, 10))
 	msg.Header.Set(headerFrame, a.Frame.UTC().Format(time.RFC3339Nano))
+	msg.Header.Set(headerFrameSeq, strconv.FormatUint(a.FrameSeq, 10))
 	var err error
 	if msg.Data, err = json.Marshal(a.Alert); err != nil {
 		return err
@@ -87,29 +94,62 @@ var priorities = map[string]int{"low": 1, "medium": 2, "high": 3}
 // Rank orders priorities, from low upwards.
 func Rank(priority string) int { return priorities[priority] }
 
-// Apply brings the stored alert into line with a change, and reports whether that made a new revision.
-func (s *Store) Apply(ctx context.Context, c Change) (applied bool, err error) {
+// Apply brings the stored alert into line with a change. It returns the new revision, or nil if there was no need of one.
+func (s *Store) Apply(ctx context.Context, c Change) (*stream.Alert, error) {
 	for {
-		old, err := s.load(ctx, c.Alert.ID)
+		old, id, err := s.find(ctx, c)
 		next := stored{c, old.seq}
+		next.Alert.ID = id
 		switch {
+		case errors.Is(err, ErrUnknownAlert) && id != c.Alert.ID && !c.Alert.Firing():
+			return nil, nil // someone has resolved it already
 		case errors.Is(err, ErrUnknownAlert):
 		case err != nil:
-			return false, err
-		case old.Alert.Onset.Sub(c.Alert.Onset).Abs() > time.Second:
-			// A monitor has used a session's name again. This is another alert, and must not pass for the old one.
-			c.Alert.ID += fmt.Sprintf("-%d", c.Alert.Onset.Unix())
-			continue
-		case !old.Alert.Firing() || old.Step >= c.Step:
-			return false, nil
+			return nil, err
+		case old.Step >= c.Step:
+			return nil, nil
 		default:
-			next.Alert.Revision, next.Alert.Late = old.Alert.Revision, old.Alert.Late || c.Alert.Late && c.Alert.Firing()
+			next.Alert.Revision = old.Alert.Revision
+			next.Alert.Late = old.Alert.Late || c.Alert.Late && c.Alert.Firing()
 			if Rank(c.Alert.Priority) <= Rank(old.Alert.Priority) {
 				next.Alert.Acknowledged = old.Alert.Acknowledged
 			}
 		}
-		if err := s.revise(ctx, &next); !errors.Is(err, ErrConflict) {
-			return err == nil, err
+		if err := s.revise(ctx, &next); err == nil {
+			return &next.Alert, nil
+		} else if !errors.Is(err, ErrConflict) {
+			return nil, err
+		}
+	}
+}
+
+// find returns the stored alert that a change is about or, with ErrUnknownAlert, the id for a new one. A pipeline's ids
+// follow from the signal, so a monitor that repeats itself gives one twice. The later alert then gets a suffix.
+func (s *Store) find(ctx context.Context, c Change) (a stored, id string, err error) {
+	stem, sameOnset := c.Alert.ID, func(a stored) bool { return a.Alert.Onset.Sub(c.Alert.Onset).Abs() <= time.Second }
+	id = stem
+	for repeat := 2; ; {
+		a, err = s.load(ctx, id)
+		switch {
+		case errors.Is(err, ErrUnknownAlert):
+			// Retention may have taken the earlier alerts that led to an open one's suffix.
+			later, err := s.openIDs(ctx, c.Alert.ID+"-")
+			for _, other := range later {
+				if a, err := s.load(ctx, other); err == nil && a.Alert.Firing() && sameOnset(a) {
+					return a, other, nil
+				}
+			}
+			return stored{}, id, cmp.Or(err, ErrUnknownAlert)
+		case err != nil:
+			return a, id, err
+		case !sameOnset(a):
+			stem = fmt.Sprintf("%s-%d", id, c.Alert.Onset.Unix())
+			id = stem
+		case !a.Alert.Firing() && a.Step < c.Step:
+			id = fmt.Sprintf("%s-%d", stem, repeat)
+			repeat++
+		default:
+			return a, id, nil
 		}
 	}
 }

@@ -18,12 +18,19 @@ import (
 // can raise any.
 type Checkpoint struct {
 	Version int `json:"version"`
-	// Done is the last frame that was scored, and From the time from which frames are needed to rebuild the windows.
-	Done Place     `json:"done"`
-	From time.Time `json:"from"`
-	// Until is set for a backlog, and is where it ends.
-	Until Place `json:"until,omitzero"`
-	// Jumped says that Done skips a backlog, so Pipeline is from before that.
+	// Done is the last frame that was scored. Frames are needed to rebuild the windows from the time From on, which
+	// FromSeq, unless it is 0, says in a way that no step of the server's clock can upset.
+	Done    Place     `json:"done"`
+	From    time.Time `json:"from"`
+	FromSeq uint64    `json:"from_seq,omitempty"`
+	// Ahead are the frames after Done whose scores have been stored already.
+	Ahead []Span `json:"ahead,omitempty"`
+	// Skew is how far the server's clock has stepped back in all, and Lag how far the frames trail their monitor.
+	Skew time.Duration `json:"skew,omitempty"`
+	Lag  time.Duration `json:"lag,omitempty"`
+	// Version 1 also lets a bed leave a backlog to a checkpoint of its own, whose Until says where it ends. Jumped says
+	// that the bed's Done has skipped one, so Pipeline is from before that. These are read, and not written.
+	Until    Place           `json:"until,omitzero"`
 	Jumped   bool            `json:"jumped,omitempty"`
 	Pipeline json.RawMessage `json:"pipeline,omitempty"` // empty for a bed that is new or discharged
 	// Newest is the latest time that any of the bed's scores has had.
@@ -35,6 +42,15 @@ type Checkpoint struct {
 	Key      Key    `json:"-"`
 	Revision uint64 `json:"-"` // 0 if it has never been stored
 }
+
+// Span is the frames after one place, up to and with another.
+type Span struct {
+	After Place `json:"after"`
+	Until Place `json:"until"`
+}
+
+// Holds reports whether a frame is in the span.
+func (s Span) Holds(p Place) bool { return p.Seq > s.After.Seq && s.Until.Covers(p) }
 
 // Key names a checkpoint: a bed's own, or one of its backlogs, by the frame before it.
 type Key struct {
@@ -53,16 +69,24 @@ var ErrDamaged = errors.New("the checkpoint cannot be read")
 func (s *Store) Checkpoint(ctx context.Context, k Key) (Checkpoint, error) {
 	entry, err := s.beds.Get(ctx, s.key(k))
 	if errors.Is(err, jetstream.ErrKeyNotFound) {
-		return Checkpoint{Key: k}, nil
+		return blank(k, 0), nil
 	} else if err != nil {
 		return Checkpoint{}, err
 	}
 	c := Checkpoint{Key: k, Revision: entry.Revision()}
 	if err := json.Unmarshal(entry.Value(), &c); err != nil || c.Version != formatVersion {
-		return Checkpoint{Key: k, Revision: entry.Revision()}, fmt.Errorf("%w: it is damaged, or from a newer Ictal", ErrDamaged)
+		return blank(k, entry.Revision()), fmt.Errorf("%w: it is damaged, or from a newer Ictal", ErrDamaged)
 	}
 	return c, nil
 }
+
+// blank counts its steps from the time, so that they lie above those of any checkpoint that the bed has lost.
+func blank(k Key, revision uint64) Checkpoint {
+	return Checkpoint{Key: k, Revision: revision, Step: uint64(time.Now().UnixMicro())}
+}
+
+// Blank returns an empty checkpoint that can replace this one.
+func (c *Checkpoint) Blank() Checkpoint { return blank(c.Key, c.Revision) }
 
 // Save stores a checkpoint and updates its revision, or returns ErrConflict.
 func (s *Store) Save(ctx context.Context, c *Checkpoint) error {
@@ -83,7 +107,7 @@ func (s *Store) Save(ctx context.Context, c *Checkpoint) error {
 		return conflict(err)
 	}
 	if c.Revision = revision; len(c.Changes) > 0 {
-		return s.sync("KV_" + s.Name("beds"))
+		return s.sync(s.bucketStream("beds"))
 	}
 	return nil
 }
@@ -91,24 +115,21 @@ func (s *Store) Save(ctx context.Context, c *Checkpoint) error {
 // Delete removes a backlog's checkpoint.
 func (s *Store) Delete(ctx context.Context, k Key) error { return s.beds.Delete(ctx, s.key(k)) }
 
-// Keys lists the checkpoints of a partition. Some may have been deleted.
-func (s *Store) Keys(ctx context.Context, partition int) (keys []Key, err error) {
-	start := "$KV." + s.Name("beds") + "." + strconv.Itoa(partition) + "."
-	info, err := s.info(ctx, "KV_"+s.Name("beds"), jetstream.WithSubjectFilter(start+">"))
-	if err != nil {
-		return nil, err
+// Backlogs lists the checkpoints of a partition's backlogs. Some may have been deleted.
+func (s *Store) Backlogs(ctx context.Context, partition int) (keys []Key, err error) {
+	rests, err := s.keys(ctx, "beds", strconv.Itoa(partition)+".")
+	for _, rest := range rests {
+		if bed, backlog, ok := strings.Cut(rest, "."); ok {
+			keys = append(keys, Key{bed, backlog})
+		}
 	}
-	for subject := range info.State.Subjects {
-		bed, backlog, _ := strings.Cut(strings.TrimPrefix(subject, start), ".")
-		keys = append(keys, Key{bed, backlog})
-	}
-	return keys, nil
+	return keys, err
 }
 
 // Vacate replaces a bed's checkpoints with one that has no patient and covers every frame so far. The daemon that
 // holds the bed can then store nothing more of the old session. It reports whether the bed was known at all.
 func (s *Store) Vacate(ctx context.Context, bed string) (known bool, err error) {
-	keys, err := s.Keys(ctx, s.Partition(bed))
+	keys, err := s.Backlogs(ctx, s.Partition(bed))
 	if err != nil {
 		return false, err
 	}
@@ -117,13 +138,13 @@ func (s *Store) Vacate(ctx context.Context, bed string) (known bool, err error) 
 		return false, err
 	}
 	own := Key{Bed: bed}
-	if last.Seq == 0 && !slices.Contains(keys, own) {
-		return false, nil
-	}
-	for _, key := range append(slices.DeleteFunc(keys, func(k Key) bool { return k.Bed != bed || k == own }), own) {
+	for _, key := range append(slices.DeleteFunc(keys, func(k Key) bool { return k.Bed != bed }), own) {
 		old, err := s.Checkpoint(ctx, key)
 		if err != nil && !errors.Is(err, ErrDamaged) {
 			return true, err
+		}
+		if key == own && old.Revision == 0 && last.Seq == 0 {
+			return false, nil
 		}
 		for _, change := range old.Changes {
 			if _, err := s.Apply(ctx, change); err != nil {
@@ -133,11 +154,11 @@ func (s *Store) Vacate(ctx context.Context, bed string) (known bool, err error) 
 		if key != own {
 			err = s.Delete(ctx, key)
 		} else {
-			err = s.Save(ctx, &Checkpoint{Key: key, Revision: old.Revision, Done: last, From: last.Time, Newest: old.Newest, Step: old.Step})
+			err = s.Save(ctx, &Checkpoint{Key: key, Revision: old.Revision, Done: last, From: last.Time, FromSeq: last.Seq, Newest: old.Newest, Step: old.Step})
 		}
 		if err != nil {
 			return true, err
 		}
 	}
-	return true, s.sync("KV_" + s.Name("beds"))
+	return true, s.sync(s.bucketStream("beds"))
 }

@@ -29,31 +29,6 @@ type Frame struct {
 	Data   []byte
 }
 
-// BedsWithFrames lists the beds of a partition that have stored frames.
-func (s *Store) BedsWithFrames(ctx context.Context, partition int) (beds []string, err error) {
-	info, err := s.info(ctx, s.Name("frames"), jetstream.WithSubjectFilter(s.frameSubject(partition, "*")))
-	if err != nil {
-		return nil, err
-	}
-	for subject := range info.State.Subjects {
-		bed, _ := s.bedOf(subject)
-		beds = append(beds, bed)
-	}
-	return beds, nil
-}
-
-// info uses a handle of its own, because Stream.Info writes to the one that it is called on.
-func (s *Store) info(ctx context.Context, stream string, options ...jetstream.StreamInfoOpt) (*jetstream.StreamInfo, error) {
-	handle, err := s.JS.Stream(ctx, stream)
-	if err != nil {
-		return nil, err
-	}
-	if len(options) == 0 {
-		return handle.CachedInfo(), nil
-	}
-	return handle.Info(ctx, options...)
-}
-
 // LastFrame returns the place of a bed's newest frame, or the zero place.
 func (s *Store) LastFrame(ctx context.Context, bed string) (Place, error) {
 	frames, _, err := s.direct(ctx, directRequest{Last: s.frameSubject(s.Partition(bed), bed)})
@@ -61,6 +36,15 @@ func (s *Store) LastFrame(ctx context.Context, bed string) (Place, error) {
 		return Place{}, err
 	}
 	return frames[0].Place, err
+}
+
+// Intact reports whether a bed's frame is still at its place. If so, the server has not numbered its frames anew since.
+func (s *Store) Intact(ctx context.Context, bed string, p Place) (bool, error) {
+	if p.Seq == 0 {
+		return false, nil
+	}
+	frames, _, err := s.direct(ctx, directRequest{Next: s.frameSubject(s.Partition(bed), bed), Seq: p.Seq})
+	return len(frames) > 0 && frames[0].Seq == p.Seq && frames[0].Time.Equal(p.Time), err
 }
 
 // ReadFrames returns some of a bed's frames, in order: those after a sequence number or, if that is 0, those from a

@@ -58,3 +58,8 @@ func (s *Store) EnsureConsumer(ctx context.Context, partition int) error {
 func (s *Store) Unpin(ctx context.Context, partition int) error {
 	return s.frames.UnpinConsumer(ctx, consumerName(partition), pinGroup)
 }
+
+// DeleteConsumer removes a partition's consumer.
+func (s *Store) DeleteConsumer(ctx context.Context, partition int) error {
+	return s.frames.DeleteConsumer(ctx, consumerName(partition))
+}

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strings"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -30,7 +31,7 @@ const (
 )
 
 // Pull hands over a partition's messages while the server has it pinned to this daemon, and waits for the pin if
-// another has it. It returns when the pin is lost, deliver fails, or ctx ends.
+// another has it. It returns when the pin is lost, the server refuses, deliver fails, or ctx ends.
 //
 // It speaks to the server itself because the client library reads a status and the pin from a message's headers. A
 // monitor can set those, and so could stop the other beds of its partition.
@@ -68,6 +69,9 @@ func (s *Store) Pull(ctx context.Context, partition int, deliver func(Delivery) 
 		if err != nil { // the server's own word, such as that a request has run out, or that there is an election
 			if msg.Header.Get("Status") == "423" && msg.Subject == reply() {
 				return errors.New("the partition is no longer pinned to this daemon")
+			}
+			if why := msg.Header.Get("Description"); msg.Header.Get("Status") == "400" || strings.HasPrefix(why, "Exceeded MaxRequest") {
+				return fmt.Errorf("%w: it refuses to deliver frames (%s); raise or remove that limit in its jetstream block", ErrRefused, why)
 			}
 			continue
 		}

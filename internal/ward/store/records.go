@@ -17,6 +17,9 @@ const (
 	KindDaemon = "daemon"
 )
 
+// KindAlert is that of the messages in the stream of alerts.
+const KindAlert = "alert"
+
 // HeaderOverlap marks a record whose time its bed has passed before, because the monitor's clock stepped back.
 const HeaderOverlap = "Ictal-Overlap"
 
@@ -63,7 +66,7 @@ func (s *Store) Record(ctx context.Context, msg *nats.Msg) error {
 	return err
 }
 
-// KindOf returns the kind of a stored message: one of those above, or "alert".
+// KindOf returns the kind of a stored message.
 func (s *Store) KindOf(subject string) string {
 	kind, _, _ := strings.Cut(strings.TrimPrefix(subject, s.Subject("ictal.")), ".")
 	return kind

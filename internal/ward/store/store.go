@@ -8,9 +8,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"strconv"
 	"strings"
-	"time"
+	"sync/atomic"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
@@ -33,7 +32,7 @@ type Options struct {
 	// Guarded is set where clients have roles. The server then confirms no frame, because it would send the
 	// confirmation to any reply subject, even one that the monitor may not publish to.
 	Guarded bool
-	// Sync, unless nil, forces a stream onto the disk.
+	// Sync forces a stream onto the disk. It is nil with an outside server.
 	Sync func(stream string) error
 }
 
@@ -44,7 +43,9 @@ type Store struct {
 	JS   jetstream.JetStream
 
 	frames, alerts jetstream.Stream
-	beds           jetstream.KeyValue
+	beds, open     jetstream.KeyValue
+	readings       atomic.Pointer[[2]reading] // of the server's clock, the latest first
+	repairing      atomic.Bool
 }
 
 // ErrRefused marks a failure that waiting will not cure.
@@ -65,16 +66,27 @@ func Open(ctx context.Context, conn *nats.Conn, o Options) (*Store, error) {
 		return nil, err
 	}
 	s.frames, s.alerts = streams[0], streams[2]
-	s.beds, err = js.KeyValue(ctx, s.Name("beds"))
+	if err := s.ReadClock(ctx); err != nil {
+		return nil, err
+	}
+	if s.beds, err = js.KeyValue(ctx, s.Name("beds")); err != nil {
+		return nil, err
+	}
+	s.open, err = js.KeyValue(ctx, s.Name("open"))
 	return s, err
 }
 
 func checkServer(version string) error {
-	var major, minor int
-	if _, err := fmt.Sscanf(version, "%d.%d", &major, &minor); err == nil && (major < 2 || major == 2 && minor < 11) {
+	if olderThan(version, 2, 11) {
 		return fmt.Errorf("%w: it is version %s, and sharing out beds needs 2.11 or later; upgrade it", ErrRefused, version)
 	}
 	return nil
+}
+
+func olderThan(version string, major, minor int) bool {
+	var has [2]int
+	_, err := fmt.Sscanf(version, "%d.%d", &has[0], &has[1])
+	return err == nil && (has[0] < major || has[0] == major && has[1] < minor)
 }
 
 // Name is the name of one of the site's streams or buckets.
@@ -88,85 +100,37 @@ func (s *Store) Subject(tokens ...string) string {
 	return names.Dotted(s.Prefix) + strings.Join(tokens, ".")
 }
 
-func (s *Store) streamConfig(what string, r config.Retention, subjects ...string) jetstream.StreamConfig {
-	return jetstream.StreamConfig{
-		Name: s.Name(what), Subjects: subjects, Replicas: s.Storage.Replicas, MaxAge: r.MaxAge, MaxBytes: int64(r.MaxSize),
-		Metadata: map[string]string{keyFormat: strconv.Itoa(formatVersion)},
+// info uses a handle of its own, because Stream.Info writes to the one that it is called on.
+func (s *Store) info(ctx context.Context, stream string, options ...jetstream.StreamInfoOpt) (*jetstream.StreamInfo, error) {
+	handle, err := s.JS.Stream(ctx, stream)
+	if errors.Is(err, jetstream.ErrStreamNotFound) && s.repairing.CompareAndSwap(false, true) {
+		_, _ = s.Ensure(ctx) // if this fails too, the next look tries again
+		s.repairing.Store(false)
 	}
-}
-
-// Ensure makes whichever streams are missing, as they are after a server has lost its disk. Each has a size of its
-// own, which the server sets aside, so frames cannot crowd out alerts.
-func (s *Store) Ensure(ctx context.Context) (streams []jetstream.Stream, err error) {
-	frames := s.streamConfig("frames", s.Storage.Frames, s.Subject("eeg.*"), s.Subject("ictal.frame.*.tick.*"))
-	frames.SubjectTransform = &jetstream.SubjectTransformConfig{
-		Source: s.Subject("eeg.*"), Destination: s.Subject(fmt.Sprintf("ictal.frame.{{partition(%d,1)}}.{{wildcard(1)}}", s.Storage.Partitions)),
-	}
-	frames.Metadata[keyPartitions] = strconv.Itoa(s.Storage.Partitions)
-	// Message ids span the stream, so two monitors that number their frames alike would drop each other's.
-	frames.Duplicates, frames.AllowDirect, frames.NoAck = 100*time.Millisecond, true, s.Guarded
-
-	scores := s.streamConfig("scores", s.Storage.Scores, s.Subject("ictal.score.*"), s.Subject("ictal.signal.*"), s.Subject("ictal.daemon.*"))
-	scores.RePublish = &jetstream.RePublish{Source: s.Subject("ictal.score.*"), Destination: s.Subject("scores.{{wildcard(1)}}")}
-
-	alerts := s.streamConfig("alerts", s.Storage.Alerts, s.Subject("ictal.alert.*.*.*"))
-	alerts.RePublish = &jetstream.RePublish{Source: s.Subject("ictal.alert.*.*.*"), Destination: s.Subject("alerts.{{wildcard(1)}}.{{wildcard(2)}}")}
-
-	clips := s.streamConfig("clips", s.Storage.Clips, s.Subject("ictal.clip.>"))
-
-	// The stream of frames comes last: frames should not be taken in until all that they lead to can be kept.
-	if _, err := s.JS.CreateOrUpdateKeyValue(ctx, jetstream.KeyValueConfig{Bucket: s.Name("beds"), Replicas: s.Storage.Replicas}); err != nil {
-		return nil, explain(s.Name("beds"), err)
-	}
-	configs := []jetstream.StreamConfig{frames, scores, alerts, clips}
-	streams = make([]jetstream.Stream, len(configs))
-	for i := len(configs) - 1; i >= 0; i-- {
-		if streams[i], err = s.ensure(ctx, configs[i]); err != nil {
-			return nil, explain(configs[i].Name, err)
-		}
-	}
-	return streams, nil
-}
-
-func (s *Store) ensure(ctx context.Context, want jetstream.StreamConfig) (jetstream.Stream, error) {
-	existing, err := s.JS.Stream(ctx, want.Name)
-	if errors.Is(err, jetstream.ErrStreamNotFound) {
-		return s.JS.CreateStream(ctx, want)
-	} else if err != nil {
+	if err != nil {
 		return nil, err
 	}
-	has := existing.CachedInfo().Config.Metadata
-	if version, _ := strconv.Atoi(has[keyFormat]); version != formatVersion {
-		return nil, fmt.Errorf("%w: the stream is in format %d, and this program knows %d; upgrade Ictal, or set another nats.prefix", ErrRefused, version, formatVersion)
+	if len(options) == 0 {
+		return handle.CachedInfo(), nil
 	}
-	if has[keyPartitions] != want.Metadata[keyPartitions] {
-		return nil, fmt.Errorf("%w: the stream has %s partitions, and that cannot change; set storage.partitions to it", ErrRefused, has[keyPartitions])
-	}
-	return s.JS.UpdateStream(ctx, want)
+	return handle.Info(ctx, options...)
 }
 
-// The server's codes for failures that have a cure.
-const (
-	codeNoStorage    = 10047
-	codeOverlap      = 10065
-	codeNotClustered = 10074
-)
+func (s *Store) bucketStream(bucket string) string { return "KV_" + s.Name(bucket) }
 
-func explain(stream string, err error) error {
-	var api *jetstream.APIError
-	if errors.Is(err, nats.ErrNoResponders) || errors.Is(err, jetstream.ErrJetStreamNotEnabled) || errors.Is(err, jetstream.ErrJetStreamNotEnabledForAccount) {
-		return fmt.Errorf("%w: it has no JetStream for this login; start it with -js", ErrRefused)
+func (s *Store) bucketSubject(bucket, key string) string { return "$KV." + s.Name(bucket) + "." + key }
+
+// keys lists what follows a prefix, which ends in a dot, in a bucket's keys. Some may have been deleted.
+func (s *Store) keys(ctx context.Context, bucket, prefix string) (rests []string, err error) {
+	start := s.bucketSubject(bucket, prefix)
+	info, err := s.info(ctx, s.bucketStream(bucket), jetstream.WithSubjectFilter(start+">"))
+	if err != nil {
+		return nil, err
 	}
-	if errors.As(err, &api) {
-		if cure, ok := map[jetstream.ErrorCode]string{
-			codeNoStorage:    "the disk is too full or too small for it; free some space, or lower the max_size settings under storage",
-			codeOverlap:      "another stream takes the same subjects; set nats.prefix",
-			codeNotClustered: "the server is not part of a cluster; set storage.replicas to 1",
-		}[api.ErrorCode]; ok {
-			return fmt.Errorf("%w: stream %s: %s: %s", ErrRefused, stream, api.Description, cure)
-		}
+	for subject := range info.State.Subjects {
+		rests = append(rests, strings.TrimPrefix(subject, start))
 	}
-	return fmt.Errorf("stream %s: %w", stream, err)
+	return rests, nil
 }
 
 // sync forces a stream onto the disk, where this process can.

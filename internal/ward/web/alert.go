@@ -7,6 +7,7 @@ import (
 	"math"
 	"mime"
 	"net/http"
+	"slices"
 	"strconv"
 	"time"
 
@@ -18,13 +19,11 @@ import (
 
 const storeLimit = 10 * time.Second
 
-// alert looks first among those that were heard, because an alert about a failed store is in no store.
+// alert looks first among the open ones, because an alert about a failed store is in no store.
 func (p *Page) alert(ctx context.Context, id string) (stream.Alert, error) {
-	p.ward.mu.Lock()
-	h, known := p.ward.alerts[id]
-	p.ward.mu.Unlock()
-	if known {
-		return h.message, nil
+	open, _ := p.daemon.OpenAlerts("")
+	if i := slices.IndexFunc(open, func(a stream.Alert) bool { return a.ID == id }); i >= 0 {
+		return open[i], nil
 	}
 	ctx, cancel := context.WithTimeout(ctx, storeLimit)
 	defer cancel()

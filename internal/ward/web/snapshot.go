@@ -57,6 +57,8 @@ func newestFirst(a, b stream.Alert) int {
 
 func (w *ward) view() wardView {
 	v := wardView{Beds: []tileView{}, Alerts: []stream.Alert{}, Recent: []stream.Alert{}, Silent: []string{}, Problems: []string{}}
+	open, err := w.daemon.OpenAlerts("")
+	v.Alerts = append(v.Alerts, open...)
 	w.mu.Lock()
 	for name, b := range w.beds {
 		v.Beds = append(v.Beds, tileView{
@@ -65,15 +67,13 @@ func (w *ward) view() wardView {
 		})
 	}
 	unscored := map[string]bool{}
-	for _, h := range w.alerts {
-		if a := h.message; needsAttention(&a) {
-			if v.Alerts = append(v.Alerts, a); w.beds[a.Bed] == nil && !unscored[a.Bed] {
-				v.Beds, unscored[a.Bed] = append(v.Beds, tileView{Name: a.Bed, Age: -1, Trend: []int{}}), true
-			}
-		} else if a.Kind == "seizure" {
-			v.Recent = append(v.Recent, a)
+	for _, a := range open {
+		if w.beds[a.Bed] == nil && !unscored[a.Bed] {
+			unscored[a.Bed] = true
+			v.Beds = append(v.Beds, tileView{Name: a.Bed, Age: -1, Trend: []int{}})
 		}
 	}
+	v.Recent = append(v.Recent, w.settled(open)...)
 	for name, h := range w.daemons {
 		if time.Since(h.at) > heartbeatLimit {
 			v.Silent = append(v.Silent, name)
@@ -87,6 +87,9 @@ func (w *ward) view() wardView {
 	}
 	w.mu.Unlock()
 
+	if err != nil {
+		v.Down = "Alerts may be missing: " + err.Error() + "."
+	}
 	if !w.store.Conn.IsConnected() {
 		v.Down = "The daemon has lost its connection to NATS."
 	}
@@ -123,6 +126,7 @@ type burdenView struct {
 
 func (w *ward) scores(name string) scoresView {
 	v := scoresView{Trend: []int{}, Models: map[string]modelView{}, Burden: burdenView{Spans: [][2]float64{}}}
+	open, _ := w.daemon.OpenAlerts(name) // the ward's view tells of a failure
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	b := w.beds[name]
@@ -134,8 +138,8 @@ func (w *ward) scores(name string) scoresView {
 	for model, t := range b.models {
 		v.Models[model] = modelView{b.message.Models[model], t.last(trendPoints, age)}
 	}
-	for _, h := range w.alerts {
-		if a := h.message; a.Bed == name && a.Session == b.message.Session && a.Kind == "seizure" {
+	for _, a := range append(w.settled(open), open...) {
+		if a.Bed == name && a.Session == b.message.Session && a.Kind == "seizure" {
 			v.Burden.add(&a, b.message.Time, age)
 		}
 	}

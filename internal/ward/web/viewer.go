@@ -9,7 +9,6 @@ import (
 	"slices"
 	"strconv"
 	"sync"
-	"sync/atomic"
 	"time"
 
 	"github.com/ictal/ictal/detector"
@@ -43,7 +42,7 @@ type viewers struct {
 
 // viewer follows a bed's stored frames. It works only when a page asks, and is its sequencer's receiver.
 type viewer struct {
-	asked atomic.Int64 // in Unix seconds
+	asked time.Time // the viewers' lock guards it
 
 	mu        sync.Mutex
 	settings  detector.Settings
@@ -91,7 +90,7 @@ func (vs *viewers) open(settings detector.Settings) (*viewer, error) {
 		v.sequencer, v.read.Time = dsp.NewSequencer(settings.Timing, v), time.Now().Add(-trendPoints*trendStep*time.Second)
 		vs.beds[settings.Bed] = v
 	}
-	v.asked.Store(time.Now().Unix())
+	v.asked = time.Now()
 	return v, nil
 }
 
@@ -105,7 +104,7 @@ func (vs *viewers) tidy() {
 	vs.mu.Lock()
 	defer vs.mu.Unlock()
 	for bed, v := range vs.beds {
-		if time.Since(time.Unix(v.asked.Load(), 0)) > viewerIdle {
+		if time.Since(v.asked) > viewerIdle {
 			delete(vs.beds, bed)
 		}
 	}

@@ -18,8 +18,6 @@ const (
 	remembered = 24 * time.Hour
 	// A daemon that has died is named for this long. After that, any bed that was not taken over says so itself.
 	mourned = 30 * time.Second
-	// The daemon's list of open alerts has caught up with one that was heard this long ago.
-	indexLag = 10 * time.Second
 	// maxEntries bounds the beds, the alerts and the daemons.
 	maxEntries = 100_000
 )
@@ -29,10 +27,10 @@ type ward struct {
 	daemon Daemon
 	store  *store.Store
 
-	mu      sync.Mutex
-	beds    map[string]*bed
-	alerts  map[string]heard[stream.Alert]
-	daemons map[string]heard[stream.Heartbeat]
+	mu       sync.Mutex
+	beds     map[string]*bed
+	seizures map[string]heard[stream.Alert] // of the last day, for its history; which alerts are open is the daemon's to say
+	daemons  map[string]heard[stream.Heartbeat]
 
 	building sync.Mutex // pages wait here, and not for mu, while one of them makes the snapshot
 	built    time.Time
@@ -52,7 +50,7 @@ type bed struct {
 }
 
 func newWard(d Daemon, s *store.Store) *ward {
-	return &ward{daemon: d, store: s, beds: map[string]*bed{}, alerts: map[string]heard[stream.Alert]{}, daemons: map[string]heard[stream.Heartbeat]{}}
+	return &ward{daemon: d, store: s, beds: map[string]*bed{}, seizures: map[string]heard[stream.Alert]{}, daemons: map[string]heard[stream.Heartbeat]{}}
 }
 
 // Listen subscribes to what the daemons publish, until stop is called. The connection counts what is dropped.
@@ -65,7 +63,7 @@ func (p *Page) Listen() (stop func(), err error) {
 	}
 	w := p.ward
 	for subject, handle := range map[string]nats.MsgHandler{
-		"scores.*": hear(w, w.score), "ictal.signal.*": hear(w, w.signal), "alerts.*.*": hear(w, w.alert), "heartbeat.*": hear(w, w.heartbeat),
+		"scores.*": hear(w, w.score), "ictal.signal.*": hear(w, w.signal), "alerts.*.seizure": hear(w, w.seizure), "heartbeat.*": hear(w, w.heartbeat),
 	} {
 		sub, err := p.store.Conn.Subscribe(p.store.Subject(subject), handle)
 		if err != nil {
@@ -97,7 +95,7 @@ func (p *Page) Run(ctx context.Context) {
 		if n := p.store.Conn.Stats().Reconnects; missed || n != reconnects {
 			missed, reconnects = w.recall(ctx) != nil, n
 		}
-		missed = w.tidy() || missed
+		w.tidy()
 		p.viewers.tidy()
 		select {
 		case <-ctx.Done():
@@ -117,27 +115,18 @@ func (w *ward) recall(ctx context.Context) error {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	for _, a := range latest {
-		w.alert(a)
+		w.seizure(a)
 	}
 	return nil
 }
 
-func needsAttention(a *stream.Alert) bool { return a.Firing() || a.Awaiting() }
-
-// tidy brings the alerts into line with the daemon's list, and drops what is old. It reports whether the last
-// revision of a seizure alert was missed.
-func (w *ward) tidy() (missed bool) {
-	open := w.daemon.OpenAlerts("")
+// tidy drops what is old.
+func (w *ward) tidy() {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	for _, a := range open {
-		w.alert(a)
-	}
-	for id, h := range w.alerts {
-		seizure, settled := h.message.Kind == "seizure", !needsAttention(&h.message)
-		if age := time.Since(h.at); age > remembered || age > indexLag && (!seizure || !settled) {
-			missed = missed || seizure && !settled
-			delete(w.alerts, id)
+	for id, h := range w.seizures {
+		if time.Since(h.at) > remembered {
+			delete(w.seizures, id)
 		}
 	}
 	for name, h := range w.daemons {
@@ -150,7 +139,6 @@ func (w *ward) tidy() (missed bool) {
 			delete(w.beds, name)
 		}
 	}
-	return missed
 }
 
 func (w *ward) forget(bed string) {
@@ -193,10 +181,24 @@ func (w *ward) signal(s store.Signal) {
 	}
 }
 
-func (w *ward) alert(a stream.Alert) {
-	if old, known := w.alerts[a.ID]; a.ID != "" && a.Revision >= old.message.Revision && (known || len(w.alerts) < maxEntries) {
-		w.alerts[a.ID] = heard[stream.Alert]{a, time.Now()}
+func (w *ward) seizure(a stream.Alert) {
+	if old, known := w.seizures[a.ID]; a.ID != "" && a.Revision >= old.message.Revision && (known || len(w.seizures) < maxEntries) {
+		w.seizures[a.ID] = heard[stream.Alert]{a, time.Now()}
 	}
+}
+
+// settled lists the day's seizure alerts that need no more attention, and are not among the open ones.
+func (w *ward) settled(open []stream.Alert) (alerts []stream.Alert) {
+	listed := map[string]bool{}
+	for _, a := range open {
+		listed[a.ID] = true
+	}
+	for id, h := range w.seizures {
+		if !listed[id] && !h.message.Firing() && !h.message.Awaiting() {
+			alerts = append(alerts, h.message)
+		}
+	}
+	return alerts
 }
 
 func (w *ward) heartbeat(h stream.Heartbeat) {

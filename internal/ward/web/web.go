@@ -23,7 +23,8 @@ var files embed.FS
 
 // Daemon is what the page needs of the daemon that serves it.
 type Daemon interface {
-	OpenAlerts(bed string) []stream.Alert
+	// OpenAlerts lists those of a bed, or of all, that need attention. An error says why there may be others.
+	OpenAlerts(bed string) ([]stream.Alert, error)
 	Acknowledge(context.Context, control.Ack) (stream.Alert, error)
 	Discharge(context.Context, control.Discharge) (control.Page[stream.Alert], error)
 	Settings(bed string) detector.Settings

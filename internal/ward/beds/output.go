@@ -1,0 +1,107 @@
+package beds
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/nats-io/nats.go"
+
+	"github.com/ictal/ictal/detector"
+	"github.com/ictal/ictal/internal/plan"
+	"github.com/ictal/ictal/internal/ward/store"
+	"github.com/ictal/ictal/stream"
+)
+
+// output turns what a pipeline finds into the contract's messages.
+type output struct {
+	store  *store.Store
+	bed    string
+	models []string
+
+	frame store.Place // the one being scored
+	late  bool
+	// A look ahead stores only scores, and the scorer then all but those.
+	onlyScores, skipScores bool
+
+	records []record
+	changes []store.Change
+	step    uint64
+
+	newest    time.Time
+	lastIndex int64
+	overlap   bool
+}
+
+// record is a message for the stream of scores.
+type record struct {
+	msg     *nats.Msg
+	frame   store.Place
+	isScore bool
+}
+
+func newOutput(b *bed, p *plan.Plan, c store.Checkpoint) output {
+	return output{store: b.share.Store, bed: b.name, models: p.Settings(b.name).Ensemble.Names(), newest: c.Newest, step: c.Step}
+}
+
+// overlaps reports whether the bed's clock has passed a window's end before.
+func (o *output) overlaps(index int64, end time.Time) bool {
+	if index != o.lastIndex {
+		if o.lastIndex, o.overlap = index, !end.After(o.newest.Add(time.Microsecond)); !o.overlap {
+			o.newest = end
+		}
+	}
+	return o.overlap
+}
+
+// id is the same on any daemon that scores the same stored frame, so the server drops a repeat.
+func (o *output) id(kind string, index int64) string {
+	return fmt.Sprintf("%c%x.%x.%x", kind[1], o.frame.Seq, o.frame.Time.UnixMicro()&0xffffff, index)
+}
+
+func sixDecimals(v float64) float64 { return math.Round(v*1e6) / 1e6 }
+
+func (o *output) Score(s *detector.Score) {
+	overlap := o.overlaps(s.Index, s.Time)
+	if o.skipScores {
+		return
+	}
+	score := stream.Score{
+		Bed: o.bed, Session: s.Session, Index: s.Index, Time: s.Time, Score: sixDecimals(s.Score),
+		Models: make(map[string]float64, len(o.models)), UsableLeads: s.UsableLeads,
+	}
+	for i, name := range o.models {
+		score.Models[name] = sixDecimals(s.Models[i])
+	}
+	// Only a number that is not finite fails to encode, and the pipeline gives none.
+	if msg, err := store.NewRecord(o.store, store.KindScore, o.bed, o.id(store.KindScore, s.Index), overlap, score); err == nil {
+		o.records = append(o.records, record{msg, o.frame, true})
+	}
+}
+
+func (o *output) Report(r *detector.Report) {
+	if o.onlyScores {
+		return
+	}
+	signal := store.Signal{
+		Bed: o.bed, Session: r.Session, Index: r.Index, Time: r.Time, Leads: r.Leads, UsableLeads: r.UsableLeads,
+		Missing: r.Missing, Dropped: r.Dropped, Rate: r.Rate,
+	}
+	if msg, err := store.NewRecord(o.store, store.KindSignal, o.bed, o.id(store.KindSignal, r.Index), o.overlaps(r.Index, r.Time), signal); err == nil {
+		o.records = append(o.records, record{msg: msg})
+	}
+}
+
+func (o *output) Alert(a *detector.Alert) {
+	alert := stream.Alert{
+		ID: a.ID, Bed: o.bed, Session: a.Session, Kind: a.Kind, State: "firing", Resolution: a.Resolution,
+		Priority: a.Priority, Reason: a.Reason, Onset: a.Onset, Raised: a.Raised, Ended: a.Ended, Changed: a.Changed,
+		Score: sixDecimals(a.Score), Channels: slices.Clone(a.Channels), Late: o.late, Message: a.Message,
+	}
+	if a.Resolution != "" {
+		alert.State = "resolved"
+	}
+	o.step++
+	o.changes = append(o.changes, store.Change{Alert: alert, Step: o.step, Frame: o.frame.Time, FrameSeq: o.frame.Seq})
+}

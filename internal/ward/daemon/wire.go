@@ -1,0 +1,121 @@
+package daemon
+
+import (
+	"context"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/nats-io/nats.go"
+
+	"github.com/ictal/ictal/dsp"
+	"github.com/ictal/ictal/internal/ward/alerts"
+	"github.com/ictal/ictal/internal/ward/beds"
+	"github.com/ictal/ictal/internal/ward/clips"
+	"github.com/ictal/ictal/internal/ward/influx"
+	"github.com/ictal/ictal/internal/ward/requests"
+	"github.com/ictal/ictal/internal/ward/retry"
+	"github.com/ictal/ictal/internal/ward/shares"
+	"github.com/ictal/ictal/internal/ward/watchdog"
+	"github.com/ictal/ictal/internal/wire/control"
+	"github.com/ictal/ictal/internal/wire/names"
+	"github.com/ictal/ictal/stream"
+)
+
+// assemble makes the parts, and starts none.
+func (d *Daemon) assemble() {
+	d.shares = shares.New(d.store, d.name, func(partition int) shares.Holder { return d.beds.Hold(partition) }, d.log.Logger)
+	d.alerts = alerts.New(alerts.Options{
+		Store: d.store, Daemon: d.name, HeldSince: d.shares.HeldSince, Changed: d.noteAlert, Broken: d.diskTrouble,
+		Repeat: func() time.Duration { return d.plan.Load().Repeat },
+	})
+	d.beds = beds.New(beds.Options{Store: d.store, Alerts: d.alerts, Plan: d.plan.Load, Metrics: d.metrics, Log: d.log.Logger, Misnamed: d.misnamed})
+	d.watchdog = watchdog.New(watchdog.Options{
+		Store: d.store, Alerts: d.alerts, Plan: d.plan.Load, Faults: d.faults,
+		Holds: func(bed string) bool { return !d.shares.HeldSince(bed).IsZero() },
+	})
+	d.addGauges()
+}
+
+// run starts the parts. They stop in the opposite order, so each outlasts those that feed it.
+func (d *Daemon) run() error {
+	if d.config.Influx.URL != "" {
+		d.spawn(influx.NewWriter(d.config.Influx, d.store, d.log.Logger, d.metrics.Points, d.problems).Run)
+	}
+	d.spawn(d.alerts.Run, d.beds.Run, d.readClock)
+	d.spawn(d.shares.Run)
+	watch, err := d.watchdog.Listen()
+	if err != nil {
+		return err
+	}
+	keeper := clips.Keeper{
+		Store: d.store, Log: d.log.Logger,
+		Timing:  func() dsp.Timing { return d.plan.Load().Frames },
+		Problem: func(message string) { d.problems.Set("clips", message) },
+		Count:   func(result string) { d.metrics.Clips.WithLabelValues(result).Inc() },
+	}
+	d.spawn(watch, keeper.Run)
+	if err := d.serveRequests(); err != nil {
+		return err
+	}
+	if err := d.subscribeAll(); err != nil {
+		return err
+	}
+	d.spawn(d.announce)
+	return d.store.Conn.Flush()
+}
+
+func (d *Daemon) readClock(ctx context.Context) {
+	retry.Every(ctx, time.Second, retry.Attempt, func(ctx context.Context) { _ = d.store.ReadClock(ctx) }) // the last reading will do
+}
+
+func (d *Daemon) serveRequests() error {
+	stored := clips.Server{Store: d.store}
+	for subject, handle := range map[string]requests.Handler{
+		control.SubjectAlerts: requests.JSON(d.alerts.List), control.SubjectAck: requests.JSON(d.alerts.Acknowledge),
+		control.SubjectDischarge: requests.JSON(d.Discharge),
+		clips.SubjectList:        requests.JSON(stored.List), clips.SubjectPart: requests.JSON(stored.Part),
+	} {
+		serve, err := requests.Listen(d.store.Conn, d.store.Subject(subject), d.shares.MustAnswer, handle)
+		if err != nil {
+			return err
+		}
+		d.spawn(serve)
+	}
+	return nil
+}
+
+func (d *Daemon) subscribeAll() error {
+	handlers := d.alerts.Handlers()
+	handlers["heartbeat.*"] = d.shares.Heartbeat
+	handlers[alerts.SubjectDischarged] = func(msg *nats.Msg) { d.beds.Discharged(string(msg.Data)) }
+	for subject, handle := range handlers {
+		if err := d.subscribe(subject, "", handle); err != nil {
+			return err
+		}
+	}
+	return d.subscribe("eeg.*.>", "ictal", func(msg *nats.Msg) {
+		d.metrics.Refused.Inc()
+		d.misnamed(strings.TrimPrefix(msg.Subject, d.store.Subject("eeg.")))
+	})
+}
+
+// subscribe lasts until Stop. The connection's error handler counts what is dropped.
+func (d *Daemon) subscribe(subject, queue string, handle nats.MsgHandler) error {
+	sub, err := d.store.Conn.QueueSubscribe(d.store.Subject(subject), queue, handle)
+	if err != nil {
+		return err
+	}
+	d.stops = append(d.stops, func() { _ = sub.Unsubscribe() })
+	return sub.SetPendingLimits(10_000, 16<<20)
+}
+
+// misnamed reports frames under a name that no bed can have, and so no alert either.
+func (d *Daemon) misnamed(name string) {
+	d.problems.Happened("name", fmt.Sprintf("frames for %.80q are not being scored, because that cannot name a bed; %s", name, names.Rule))
+}
+
+func (d *Daemon) noteAlert(a stream.Alert) {
+	d.metrics.Alerts.WithLabelValues(a.Kind, a.Reason, a.State).Inc()
+	d.log.Info("alert "+a.State, "bed", a.Bed, "reason", a.Reason, "priority", a.Priority, "id", a.ID, "message", a.Message)
+}
