@@ -78,6 +78,9 @@ repeat: 30s      # how often a high-priority alert is published again until it i
 
 models: [context, graphfrft] # built-in names or model files, whose scores are combined
 montage: auto    # longitudinal, as_recorded (each EEG channel is a lead), or auto: the first model's
+leads: 0         # how many of the 18 longitudinal leads a bed is meant to have; fewer raise a montage alert; 0: all
+#| channels:     # other labels for a monitor's channels; "-" leaves one out
+#|   Ch0: Fp1
 
 alerts:
   seizure:
@@ -109,5 +112,7 @@ alerts:
 #|     expected: true       # raise no_data even if its monitor never connects
 #|     models: [context, graphfrft] # as above
 #|     montage: as_recorded # as above
+#|     leads: 16            # as above
+#|     channels: {Ch1: F7}  # added to those above
 #|     alerts:              # anything under alerts
 #|       seizure: {floor: 0.7}

@@ -26,23 +26,27 @@ type Config struct {
 	HTTP     HTTP    `yaml:"http"`
 	Influx   Influx  `yaml:"influx"`
 
-	Frames  dsp.Timing     `yaml:"frames"`
-	Late    time.Duration  `yaml:"late" min:"1s" max:"1h"`
-	Backlog time.Duration  `yaml:"backlog" min:"1s" max:"24h"`
-	Repeat  time.Duration  `yaml:"repeat" min:"1s" max:"1h"`
-	Models  []string       `yaml:"models"`
-	Montage dsp.Montage    `yaml:"montage" oneof:"auto longitudinal as_recorded"`
-	Alerts  detector.Rules `yaml:"alerts"`
+	Frames   dsp.Timing        `yaml:"frames"`
+	Late     time.Duration     `yaml:"late" min:"1s" max:"1h"`
+	Backlog  time.Duration     `yaml:"backlog" min:"1s" max:"24h"`
+	Repeat   time.Duration     `yaml:"repeat" min:"1s" max:"1h"`
+	Models   []string          `yaml:"models"`
+	Montage  dsp.Montage       `yaml:"montage" oneof:"auto longitudinal as_recorded"`
+	Leads    int               `yaml:"leads" min:"0" max:"18"`
+	Channels map[string]string `yaml:"channels"`
+	Alerts   detector.Rules    `yaml:"alerts"`
 	// Beds holds the whole settings of each bed that the file names: its own, over the general ones.
 	Beds map[string]Bed `yaml:"beds"`
 }
 
 // Bed is the settings that one bed may have of its own.
 type Bed struct {
-	Expected bool           `yaml:"expected"`
-	Models   []string       `yaml:"models"`
-	Montage  dsp.Montage    `yaml:"montage" oneof:"auto longitudinal as_recorded"`
-	Alerts   detector.Rules `yaml:"alerts"`
+	Expected bool              `yaml:"expected"`
+	Models   []string          `yaml:"models"`
+	Montage  dsp.Montage       `yaml:"montage" oneof:"auto longitudinal as_recorded"`
+	Leads    int               `yaml:"leads" min:"0" max:"18"`
+	Channels map[string]string `yaml:"channels"`
+	Alerts   detector.Rules    `yaml:"alerts"`
 }
 
 // NATS says which server to join, or how to run the embedded one.
@@ -150,7 +154,7 @@ func (c *Config) Bed(name string) Bed {
 	if bed, ok := c.Beds[name]; ok {
 		return bed
 	}
-	return Bed{Models: c.Models, Montage: c.Montage, Alerts: c.Alerts}
+	return Bed{Models: c.Models, Montage: c.Montage, Leads: c.Leads, Channels: c.Channels, Alerts: c.Alerts}
 }
 
 // maxFileBytes leaves room for a section on each of 100,000 beds.

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"path/filepath"
 	"reflect"
 	"regexp"
@@ -214,7 +215,9 @@ func (d *decoder) member(path string, e entry, into reflect.Value) {
 	}
 	member := reflect.New(into.Type().Elem()).Elem()
 	if member.Type() == reflect.TypeFor[Bed]() {
-		member.Set(reflect.ValueOf(d.config.Bed(e.key.Value)))
+		bed := d.config.Bed(e.key.Value)
+		bed.Channels = maps.Clone(bed.Channels) // its own are added to these
+		member.Set(reflect.ValueOf(bed))
 	}
 	d.value(path, "", e.value, member)
 	into.SetMapIndex(reflect.ValueOf(e.key.Value), member)

@@ -61,6 +61,11 @@ func (d *decoder) scoring(path string, bed Bed) {
 	if _, own := d.lines[path+"models"]; own && len(bed.Models) == 0 {
 		d.refuse(path+"models", "is empty, so nothing would be scored; name a model, or remove the line")
 	}
+	for _, label := range slices.Sorted(maps.Keys(bed.Channels)) {
+		if alias := bed.Channels[label]; d.lines[path+"channels."+label] > 0 && (len(alias) > 64 || strings.TrimSpace(alias) == "") {
+			d.refuse(path+"channels."+label, `needs a label of up to 64 characters, such as Fp1, or "-" to leave the channel out`)
+		}
+	}
 	if _, own := d.lines[path+"alerts.seizure.release"]; own && bed.Alerts.Seizure.Release > bed.Alerts.Seizure.Threshold {
 		d.refuse(path+"alerts.seizure.release", "is above the threshold, %g; lower it, or remove it to follow the threshold", bed.Alerts.Seizure.Threshold)
 	}

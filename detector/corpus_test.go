@@ -6,6 +6,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/ictal/ictal/detector"
 	"github.com/ictal/ictal/dsp"
 	"github.com/ictal/ictal/internal/dev/testenv"
 	"github.com/ictal/ictal/internal/files/recording"
@@ -28,7 +29,7 @@ func realEEG(t *testing.T, path string, seconds float64) eeg {
 		t.Fatal(err)
 	}
 	defer f.Close()
-	c, err := f.SelectLeads(dsp.Longitudinal)
+	c, err := f.Select(dsp.Longitudinal)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -101,4 +102,28 @@ func TestRealHeadsetOffsetChangesNoScore(t *testing.T) {
 
 func TestRateAndHumHardlyChangeRealScores(t *testing.T) {
 	wantNearlyEqualAtEveryRate(t, realEEG(t, realFiles(t, "chbmit", "sub-chb01/*seizure*.edf")[0], 20))
+}
+
+func TestNoRealRecordingIsStaleOrOfTheWrongGain(t *testing.T) {
+	t.Parallel()
+	signal := testSettings(t).Ensemble.Signal()
+	for montage, paths := range map[dsp.Montage][]string{dsp.Longitudinal: realFiles(t, "", "*/sub-*/*.edf"), dsp.AsRecorded: realFiles(t, "sleep", "*/sub-*/*.edf")} {
+		for _, path := range paths {
+			e := realEEG(t, path, 1e6)
+			w := dsp.NewWindower(signal, montage, e.Rate, 0)
+			w.SetLoopsAside()
+			var levels []float64
+			for w.Write(&e.Frame, 0) {
+				if level := w.Level(); level > 0 {
+					levels = append(levels, level)
+				}
+				if slices.Contains(w.Windows()[0].Faults, dsp.Stale) {
+					t.Fatalf("%s is stale", path)
+				}
+			}
+			if detector.WrongGain(levels, signal.Hop) {
+				t.Errorf("%s has a wrong gain", path)
+			}
+		}
+	}
 }

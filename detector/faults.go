@@ -20,10 +20,14 @@ const (
 	wrongRate
 	conflict
 	overload
+	stale
 	reasons
 )
 
-var reasonNames = [reasons]string{"no_data", "gaps", "bad_frame", "montage", "leads_off", "amplitude", "rate", "conflict", "overload"}
+var reasonNames = [reasons]string{"no_data", "gaps", "bad_frame", "montage", "leads_off", "amplitude", "rate", "conflict", "overload", "stale"}
+
+// ofSignal are the reasons that show in the frames themselves.
+var ofSignal = [...]reason{gaps, badFrame, montage, leadsOff, amplitude, stale, wrongRate, conflict}
 
 // fault follows one reason.
 type fault struct {
@@ -36,6 +40,11 @@ type fault struct {
 
 // blocks reports whether the fault's alert says that the bed is not being scored.
 func (f fault) blocks() bool { return f.Alert != nil && f.Alert.Priority == medium }
+
+// toldUnscored reports whether an alert says so for a reason in the frames, other than one.
+func (s *state) toldUnscored(except reason) bool {
+	return slices.ContainsFunc(ofSignal[:], func(r reason) bool { return r != except && s.Faults[r].blocks() })
+}
 
 const (
 	// A bed counts as unscored once a window and this many seconds have passed without a score.
@@ -132,7 +141,7 @@ func (p *Pipeline) Waited(wait time.Duration) {
 // inspectSignal notes the faults that show in the latest hop.
 func (p *Pipeline) inspectSignal(now mark) {
 	s, w := &p.state, p.scoring.windowers[0]
-	var count [dsp.TooLarge + 1]int
+	var count [dsp.Stale + 1]int
 	leads := 0
 	p.scoring.eachLead(func(_ string, fault dsp.Fault) {
 		count[fault]++
@@ -141,11 +150,17 @@ func (p *Pipeline) inspectSignal(now mark) {
 	s.Missing += w.Missing() * p.signal.Hop
 	s.GapShare += (w.Missing() - s.GapShare) * p.signal.Hop / 10
 	allMissing := leads > 0 && count[dsp.Missing] == leads
+	if level := w.Level(); level > 0 {
+		s.Gain.observe(level, p.signal.Hop)
+	}
+	wrongGain, _ := s.Gain.wrong()
 	for r, seen := range [reasons]bool{
 		gaps:      allMissing || s.GapShare > mostBridged,
-		montage:   leads == 0 || len(w.Lacking()) > 0,
+		montage:   leads == 0 || len(w.Lacking()) > 0 && (p.settings.Leads == 0 || leads < p.settings.Leads),
 		leadsOff:  !allMissing && count[dsp.Missing]+count[dsp.Flat]+count[dsp.Clipped] > 0,
-		amplitude: count[dsp.TooSmall]+count[dsp.TooLarge] > 0,
+		amplitude: count[dsp.TooSmall]+count[dsp.TooLarge] > 0 || wrongGain > 0,
+		stale:     count[dsp.Stale] > 0,
+		conflict:  s.Restarts.goOn(now.Seconds),
 		wrongRate: s.Clock.wrong(p.settings.Rules.Signal),
 	} {
 		if seen {
@@ -173,7 +188,7 @@ func (p *Pipeline) reviewBetweenHops() {
 	if p.starved() {
 		p.noteFault(wrongRate, s.Reached)
 		p.review(s.Reached)
-	} else if p.unscoredFor(s.Reached) > p.patience()+p.signal.Hop && !slices.ContainsFunc(s.Faults[gaps:overload], fault.blocks) {
+	} else if p.unscoredFor(s.Reached) > p.patience()+p.signal.Hop && !s.toldUnscored(reasons) {
 		p.review(s.Reached)
 	}
 }
@@ -186,10 +201,13 @@ func (p *Pipeline) review(now mark) {
 	noLeads := p.scoring != nil && s.Faults[montage].Present && len(p.scoring.windowers[0].Windows()) == 0
 	unscored := noLeads || p.unscoredFor(now) > p.patience()
 	explained := false
-	for r := gaps; r < overload; r++ {
+	for _, r := range ofSignal {
 		blocking := unscored && (r != montage || noLeads) // a partial montage never stops the scoring
 		if r == wrongRate {
 			blocking = p.starved()
+		}
+		if r == conflict && s.Restarts.goOn(now.Seconds) && s.Restarts.Last < 3*p.signal.Window {
+			blocking = true // so few windows in a row cannot be counted on to raise an alert
 		}
 		p.reviewFault(r, now, blocking)
 		explained = explained || blocking && s.Faults[r].Alert != nil
@@ -217,10 +235,12 @@ func (p *Pipeline) reviewFault(r reason, now mark, blocking bool) {
 		return
 	}
 	priority, patience := low, 0.0
+	wrongGain, _ := p.state.Gain.wrong()
 	switch {
 	case blocking:
 		priority = medium
-	case r == leadsOff || r == amplitude:
+	case r == amplitude && wrongGain > 0: // it has waited already
+	case r == leadsOff || r == amplitude || r == stale:
 		patience = rule.LeadFault.Seconds()
 	case r == conflict:
 		patience = conflictGrace
@@ -246,7 +266,14 @@ func (p *Pipeline) spread(r reason, a *Alert) (spread bool) {
 }
 
 func (r reason) covers(fault dsp.Fault) bool {
-	return r == leadsOff && fault >= dsp.Missing && fault <= dsp.Clipped || r == amplitude && fault >= dsp.TooSmall
+	switch fault {
+	case dsp.Missing, dsp.Flat, dsp.Clipped:
+		return r == leadsOff
+	case dsp.TooSmall, dsp.TooLarge:
+		return r == amplitude
+	default:
+		return r == stale && fault == dsp.Stale
+	}
 }
 
 func (p *Pipeline) revise(a *Alert, to Alert, now mark) {

@@ -29,6 +29,7 @@ type Report struct {
 	Leads, UsableLeads int
 	Missing, Dropped   int64   // samples in each channel
 	Rate               float64 // samples for each second of the frames' time; 0 until known
+	LeftOut            string  // the labels of the channels that are in no lead, with commas between
 }
 
 // Alert is a finding that someone should know of. Its times are the signal's. docs/messages.md lists the kinds,

@@ -8,7 +8,6 @@ import (
 	"hash/fnv"
 	"math"
 	"regexp"
-	"slices"
 	"time"
 
 	"github.com/ictal/ictal/dsp"
@@ -43,6 +42,7 @@ func (m mark) plus(seconds float64) mark {
 func New(settings Settings, sink Sink) *Pipeline {
 	p := &Pipeline{settings: settings, signal: settings.Ensemble.Signal(), sink: sink}
 	p.sequencer = dsp.NewSequencer(settings.Timing, (*receiver)(p))
+	p.sequencer.Rename(settings.Aliases)
 	return p
 }
 
@@ -59,6 +59,11 @@ func (p *Pipeline) Push(f *dsp.Frame, arrived time.Time) dsp.Verdict {
 	p.state.Dropped += int64(f.Len())
 	if verdict == dsp.Replaced {
 		p.noteFault(conflict, p.now(arrived))
+	}
+	if verdict == dsp.Overfull {
+		p.noteFault(badFrame, p.now(arrived))
+		p.state.Faults[badFrame].Detail = fmt.Sprintf("samples has %d values for each channel, but index rises by fewer from frame to frame; "+
+			"check the format and the number of channels, and that index counts samples", f.Len())
 	}
 	p.review(p.now(arrived))
 	return verdict
@@ -93,14 +98,22 @@ func (r *receiver) Begin(f *dsp.Frame) {
 	old, start := &p.state, mark{float64(f.Index) / f.Rate, f.Time}
 	next := state{Arrived: old.Arrived, Used: old.Arrived, Began: f.Time, Reached: start, Scored: start.Seconds}
 	now := p.now(old.Arrived)
-	if p.churning() {
-		// Sessions that keep starting and never give a score must add up to an alert, and to only one.
+	carry := func(r reason) {
+		f := &old.Faults[r]
+		next.Faults[r] = fault{Present: true, Since: start, Last: start.Seconds, Alert: f.Alert}
+		f.Alert = nil
+	}
+	next.Restarts = old.Restarts.next(old.Reached.Seconds, start.Seconds, old.Started && old.Faults[noData].Alert == nil)
+	churning := p.churning()
+	// Sessions that keep starting must add up to an alert, and to only one.
+	if churning {
 		next.Inherited = p.unscoredFor(now)
-		for _, r := range []reason{gaps, conflict} {
-			if f := &old.Faults[r]; f.blocks() {
-				next.Faults[r], f.Alert = fault{Present: true, Since: start, Last: start.Seconds, Alert: f.Alert}, nil
-			}
-		}
+	}
+	if churning && old.Faults[gaps].blocks() {
+		carry(gaps)
+	}
+	if churning && old.Faults[conflict].blocks() || next.Restarts.goOn(start.Seconds) && old.Faults[conflict].Alert != nil {
+		carry(conflict)
 	}
 	p.resolveAll(newSession, now)
 	p.state = next
@@ -114,7 +127,7 @@ func (p *Pipeline) churning() bool {
 		return false
 	}
 	lasted := s.Reached.Time.Sub(s.Began).Seconds() > p.patience()
-	return !lasted || !slices.ContainsFunc(s.Faults[gaps:conflict], fault.blocks)
+	return !lasted || !s.toldUnscored(conflict)
 }
 
 func (r *receiver) Samples(f *dsp.Frame, from int64) {
@@ -178,6 +191,7 @@ func (p *Pipeline) hop(index int64, end mark, rate float64) {
 		s.report = Report{
 			Session: session, Index: index, Time: end.Time, Leads: p.scoring.leads, UsableLeads: p.scoring.usable,
 			Missing: int64(math.Round(s.Missing * rate)), Dropped: s.Dropped, Rate: s.Clock.ratio() * rate,
+			LeftOut: p.scoring.windowers[0].LeftOut(),
 		}
 		p.sink.Report(&s.report)
 		s.Missing, s.Dropped = 0, 0

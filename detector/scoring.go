@@ -1,7 +1,6 @@
 package detector
 
 import (
-	"cmp"
 	"math"
 
 	"github.com/ictal/ictal/dsp"
@@ -24,7 +23,9 @@ type scoring struct {
 func newScoring(s *Settings, rate float64, ahead *Batch) *scoring {
 	c := &scoring{ahead: ahead, ensemble: s.Ensemble, pasts: make([][]past, len(s.Ensemble.groups)), leadLogits: make([][]float32, len(s.Ensemble.models))}
 	for _, g := range s.Ensemble.groups {
-		c.windowers = append(c.windowers, dsp.NewWindower(g.signal, cmp.Or(s.Montage, s.Ensemble.Montage()), rate, s.Timing.Bridge))
+		w := dsp.NewWindower(g.signal, s.montage(), rate, s.Timing.Bridge)
+		w.SetLoopsAside()
+		c.windowers = append(c.windowers, w)
 	}
 	return c
 }

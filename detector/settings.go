@@ -1,6 +1,7 @@
 package detector
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/ictal/ictal/dsp"
@@ -13,7 +14,12 @@ type Settings struct {
 	Montage  dsp.Montage // empty: the ensemble's own
 	Timing   dsp.Timing
 	Rules    Rules
+	Aliases  dsp.Aliases
+	// Leads is how many of the montage's leads the bed is meant to have. Zero means all.
+	Leads int
 }
+
+func (s *Settings) montage() dsp.Montage { return cmp.Or(s.Montage, s.Ensemble.Montage()) }
 
 // Rules says when alerts are raised. The tags are the names and limits of the settings in YAML.
 type Rules struct {

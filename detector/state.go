@@ -28,6 +28,8 @@ type state struct {
 
 	Faults    [reasons]fault `json:"faults"`
 	Clock     rateMeter      `json:"clock"`
+	Gain      gainMeter      `json:"gain,omitzero"`
+	Restarts  restarts       `json:"restarts,omitzero"`
 	LongFrame float64        `json:"long_frame,omitempty"` // the last frame's seconds, if no_data stays open because of them
 	Gap       float64        `json:"gap"`                  // the latest long gap, in seconds
 	GapShare  float64        `json:"gap_share"`            // of recent signal, bridged

@@ -6,7 +6,12 @@ import (
 )
 
 // derivation is what a channel measures: one electrode minus another. A nameless reference is "".
-type derivation struct{ plus, minus string }
+type derivation struct {
+	plus, minus string
+	repeat      int // how many earlier channels have a label that reads the same
+}
+
+func (d derivation) mirrored() derivation { return derivation{plus: d.minus, minus: d.plus} }
 
 var synonyms = map[string]string{
 	"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8", "01": "O1", "02": "O2", "REF": "", "AV": "AVG", "AR": "AVG",
@@ -14,8 +19,24 @@ var synonyms = map[string]string{
 
 var separators = strings.NewReplacer("–", "-", "−", "-", ":", "-")
 
-// parseLabel reads labels such as "Fp1.", "EEG FP1-REF", "T3 - T5" and "T8-P8-1".
+func parseLabels(labels []string) []derivation {
+	channels, seen := make([]derivation, len(labels)), map[derivation]int{}
+	for i, label := range labels {
+		d := parseLabel(label)
+		channels[i] = derivation{d.plus, d.minus, seen[d]}
+		seen[d]++
+	}
+	return channels
+}
+
+// parseLabel reads labels such as "Fp1.", "EEG FP1-REF", "T3 - T5", "T7/T3" and "T8-P8-1".
 func parseLabel(label string) derivation {
+	written := splitLabel(label)
+	return derivation{plus: electrode(written.plus), minus: electrode(written.minus)}
+}
+
+// splitLabel keeps the names as they are written, but in capitals.
+func splitLabel(label string) derivation {
 	label = strings.ToUpper(strings.TrimSpace(label))
 	for _, prefix := range []string{"EEG", "POL"} {
 		if rest, ok := strings.CutPrefix(label, prefix); ok && strings.ContainsFunc(rest, unicode.IsLetter) || strings.HasPrefix(rest, " 0") {
@@ -30,38 +51,17 @@ func parseLabel(label string) derivation {
 		parts[1] += "-" + parts[2]
 	}
 	parts = append(parts, "")
-	return derivation{electrode(parts[0]), electrode(parts[1])}
+	return derivation{plus: strings.Trim(parts[0], " ."), minus: strings.Trim(parts[1], " .")}
 }
 
+// electrode gives the standard name. Some systems write an electrode's old and new names together, as T7/T3 or T3 (T7).
 func electrode(name string) string {
-	name = strings.Trim(name, " .")
+	both := strings.FieldsFunc(name, func(c rune) bool { return strings.ContainsRune(`/\|=() `, c) })
+	if len(both) == 2 && both[0] != both[1] && electrode(both[0]) == electrode(both[1]) {
+		name = both[0]
+	}
 	if standard, ok := synonyms[name]; ok {
 		return standard
 	}
 	return name
-}
-
-// These mark a channel that is not EEG: anywhere in its label, and as a whole word.
-var (
-	otherSignals = strings.Fields(`ECG EKG EMG EOG VNS PHOT RESP SPO2 SAO2 PLETH PULSE STATUS TRIG STIM MARK EVENT
-		ANNOT TEMP FLOW THOR ABDO CHEST CHIN SNORE ETCO2 ACCEL GYRO BURSTS SUPPR COUNTER BATTERY`)
-	otherWords = strings.Fields("LOC ROC LUC RLC HR IBI DC EXG GSR ERG ACC AUX STI BP CO LEG POS")
-)
-
-// isEEG is generous, because a site may name its electrodes anything.
-func isEEG(label string) bool {
-	label = strings.ReplaceAll(strings.ToUpper(label), "TEMPOR", "T") // a lobe, not a temperature
-	for _, mark := range otherSignals {
-		if strings.Contains(label, mark) {
-			return false
-		}
-	}
-	for _, word := range strings.FieldsFunc(label, func(r rune) bool { return !unicode.IsLetter(r) }) {
-		for _, other := range otherWords {
-			if word == other {
-				return false
-			}
-		}
-	}
-	return strings.ContainsFunc(label, func(r rune) bool { return unicode.IsLetter(r) || unicode.IsDigit(r) })
 }

@@ -1,6 +1,7 @@
 package dsp
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 )
@@ -33,10 +34,7 @@ type term struct {
 
 // Leads returns the leads that channels with these labels give, and the names of those that they lack.
 func (m Montage) Leads(labels []string) (leads []Lead, lacking []string) {
-	channels := make([]derivation, len(labels))
-	for i, label := range labels {
-		channels[i] = parseLabel(label)
-	}
+	channels := parseLabels(labels)
 	if m == AsRecorded {
 		return asRecorded(labels, channels), nil
 	}
@@ -51,12 +49,35 @@ func (m Montage) Leads(labels []string) (leads []Lead, lacking []string) {
 	return leads, lacking
 }
 
-func asRecorded(labels []string, channels []derivation) (leads []Lead) {
-	for i, c := range channels {
-		if isEEG(labels[i]) && !slices.Contains(channels[:i], c) && !slices.Contains(channels[:i], derivation{c.minus, c.plus}) {
-			name := strings.TrimPrefix(strings.TrimSpace(labels[i]), "EEG ")
-			leads = append(leads, Lead{name, [2]string{c.plus, c.minus}, []term{{c, 1}}})
+// LeftOut returns the labels of the channels that have no part in any lead.
+func (m Montage) LeftOut(labels []string) (unused []string) {
+	leads, _ := m.Leads(labels)
+	used := map[derivation]bool{}
+	for _, lead := range leads {
+		for _, t := range lead.terms {
+			used[t.channel] = true
 		}
+	}
+	for i, channel := range parseLabels(labels) {
+		if !used[channel] {
+			unused = append(unused, labels[i])
+		}
+	}
+	return unused
+}
+
+func asRecorded(labels []string, channels []derivation) (leads []Lead) {
+	named := map[string]int{}
+	for i, taken := range contacts(labels) {
+		if !taken {
+			continue
+		}
+		c, name := channels[i], strings.TrimPrefix(strings.TrimSpace(labels[i]), "EEG ")
+		named[name]++
+		if named[name] > 1 {
+			name = fmt.Sprintf("%s #%d", name, named[name])
+		}
+		leads = append(leads, Lead{name, [2]string{c.plus, c.minus}, []term{{c, 1}}})
 	}
 	return leads
 }
@@ -67,16 +88,15 @@ func derive(want derivation, channels []derivation) []term {
 		if slices.Contains(channels, d) {
 			return term{d, 1}, true
 		}
-		mirror := derivation{d.minus, d.plus}
-		return term{mirror, -1}, slices.Contains(channels, mirror)
+		return term{d.mirrored(), -1}, slices.Contains(channels, d.mirrored())
 	}
 	if direct, ok := find(want); ok {
 		return []term{direct}
 	}
 	for _, c := range channels {
 		for _, reference := range []string{c.minus, c.plus} {
-			first, ok1 := find(derivation{want.plus, reference})
-			second, ok2 := find(derivation{reference, want.minus})
+			first, ok1 := find(derivation{plus: want.plus, minus: reference})
+			second, ok2 := find(derivation{plus: reference, minus: want.minus})
 			if ok1 && ok2 {
 				return []term{first, second}
 			}

@@ -14,10 +14,11 @@ const (
 	Clipped        // it keeps hitting the end of the amplifier's range
 	TooSmall       // no EEG is this faint: the unit is likely wrong
 	TooLarge       // no EEG is this strong
+	Stale          // the same samples keep coming
 )
 
 func (f Fault) String() string {
-	return [...]string{"usable", "filling", "missing", "flat", "clipped", "too small", "too large"}[f]
+	return [...]string{"usable", "filling", "missing", "flat", "clipped", "too small", "too large", "stale"}[f]
 }
 
 // The limits of quality, in microvolts and shares of a window. They lie well outside what seizures reach.
@@ -40,6 +41,7 @@ type source struct {
 
 	last                float32 // the last sample that was not missing
 	missingRun, sameRun int
+	repeats             repeatFinder
 	hop                 hopQuality
 }
 

@@ -52,6 +52,8 @@ const (
 	Used     Verdict = iota // handed over, or held until its turn
 	Repeated                // all its samples had been seen
 	Replaced                // it belongs to a session that has been replaced
+	// Overfull frames keep holding more samples than their indices account for, so none of them can be believed.
+	Overfull
 )
 
 const (
@@ -69,10 +71,35 @@ type Sequencer struct {
 	spare []*Frame
 
 	refusedSince, refusedLast time.Time
+	overlaps                  overlapCheck
+
+	aliases       Aliases
+	sent, renamed []string // the latest labels
+	plain         Frame    // the frame being pushed, with those and the session's rate
 }
 
 // NewSequencer returns a sequencer that feeds to.
 func NewSequencer(timing Timing, to Receiver) *Sequencer { return &Sequencer{timing: timing, to: to} }
+
+// Rename has the receiver given other labels than the monitor's.
+func (s *Sequencer) Rename(a Aliases) { s.aliases, s.sent = a, nil }
+
+// SameRate reports whether two rates are close enough for one session. Some monitors send the rate that they measure.
+func SameRate(a, b float64) bool { return math.Abs(a-b) <= 0.01*b }
+
+func (s *Sequencer) normalise(f *Frame) *Frame {
+	s.plain = *f
+	if f.Session == s.at.Declared && SameRate(f.Rate, s.at.Rate) {
+		s.plain.Rate = s.at.Rate
+	}
+	if s.aliases != (Aliases{}) {
+		if !slices.Equal(f.Channels, s.sent) {
+			s.sent, s.renamed = slices.Clone(f.Channels), s.aliases.Apply(f.Channels)
+		}
+		s.plain.Channels = s.renamed
+	}
+	return &s.plain
+}
 
 // Position returns where the sequencer stands. It is valid until the next call.
 func (s *Sequencer) Position() *Position { return &s.at }
@@ -88,6 +115,10 @@ func (s *Sequencer) Restore(p Position) {
 
 // Push takes a frame, which it does not keep, and the time of its arrival by any steady clock.
 func (s *Sequencer) Push(f *Frame, arrived time.Time) Verdict {
+	if s.overlaps.wrong(f) {
+		return Overfull
+	}
+	f = s.normalise(f)
 	verdict, restarted := s.judge(f)
 	if verdict != Used {
 		if !s.refusedForLong(f, arrived) {

@@ -3,6 +3,7 @@ package dsp
 import (
 	"math"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/ictal/ictal/internal/kernel"
@@ -11,14 +12,16 @@ import (
 
 // Windower keeps the sliding windows of one session. Hops end at whole multiples of the hop from index 0.
 type Windower struct {
-	signal    Signal
-	montage   Montage
-	rate      float64 // the monitor's
-	bridge    int     // samples
-	resampler *resampler
+	signal     Signal
+	montage    Montage
+	rate       float64 // the monitor's
+	bridge     int     // samples
+	resampler  *resampler
+	loopsAside bool
 
 	labels  []string
 	lacking []string
+	leftOut string
 	sources []*source
 	banks   []*bank
 	windows []*Window
@@ -27,6 +30,7 @@ type Windower struct {
 	hop  int64 // the number of the hop being gathered, from 0; -1 before the first sample
 
 	missing float32
+	powers  []float32 // scratch
 }
 
 // NewWindower returns a windower for a monitor with the given rate. The signal must have passed its Check.
@@ -37,11 +41,17 @@ func NewWindower(signal Signal, montage Montage, rate float64, bridge time.Durat
 	}
 }
 
+// SetLoopsAside has a lead found Stale while its samples repeat exactly, as those of a test signal do too.
+func (w *Windower) SetLoopsAside() { w.loopsAside = true }
+
 // Windows returns the banks of leads. They are new values whenever the leads have changed.
 func (w *Windower) Windows() []*Window { return w.windows }
 
 // Lacking names the montage's leads that the monitor's channels do not give.
 func (w *Windower) Lacking() []string { return w.lacking }
+
+// LeftOut names the channels that are in no lead, with commas between.
+func (w *Windower) LeftOut() string { return w.leftOut }
 
 // Next is the index of the sample that Write takes next. After a hop, it is one past the window's end.
 func (w *Windower) Next() int64 { return w.next }
@@ -51,6 +61,23 @@ func (w *Windower) Hop() int64 { return w.hop }
 
 // Missing is the share of the latest hop that was missing from every channel.
 func (w *Windower) Missing() float64 { return float64(w.missing) }
+
+// Level is the size of the latest hop, in microvolts RMS: the median of the usable leads', or 0 if there is none.
+func (w *Windower) Level() float64 {
+	w.powers = w.powers[:0]
+	for _, b := range w.banks {
+		for l, hops := range b.hops {
+			if b.Faults[l] == Usable {
+				w.powers = append(w.powers, hops[len(hops)-1].power)
+			}
+		}
+	}
+	if len(w.powers) == 0 {
+		return 0
+	}
+	slices.Sort(w.powers)
+	return math.Sqrt(float64(w.powers[len(w.powers)/2]))
+}
 
 func (w *Windower) hopStart(hop int64) int64 {
 	return int64(math.Round(float64(hop) * w.signal.Hop * w.rate))
@@ -99,6 +126,7 @@ func (w *Windower) restart(index int64) {
 	w.next = w.hopStart(w.hop)
 	for _, s := range w.sources {
 		s.samples, s.last, s.missingRun, s.sameRun = s.samples[:0], 0, w.bridge, 0
+		s.repeats = repeatFinder{}
 	}
 	for _, b := range w.banks {
 		b.reset()
@@ -108,7 +136,11 @@ func (w *Windower) restart(index int64) {
 func (w *Windower) advance() {
 	w.missing = float32(min(len(w.sources), 1))
 	for _, s := range w.sources {
+		loop := w.loopsAside && s.repeats.take(s.samples, w.hop, w.signal.Hop, w.rate)
 		s.inspect(w.bridge, int(flatSeconds*w.rate))
+		if loop && s.hop.fault == Usable {
+			s.hop.fault = Stale
+		}
 		w.missing = min(w.missing, s.hop.missing)
 	}
 	start := w.hopStart(w.hop)
@@ -125,7 +157,7 @@ func (w *Windower) advance() {
 // relabel follows a change of channels. If they give no new lead, the windows go on, and channels that have gone
 // count as missing.
 func (w *Windower) relabel(labels []string) {
-	w.labels = slices.Clone(labels)
+	w.labels, w.leftOut = slices.Clone(labels), strings.Join(w.montage.LeftOut(labels), ", ")
 	leads, lacking := w.montage.Leads(labels)
 	known := len(leads) > 0
 	for _, lead := range leads {
@@ -140,8 +172,8 @@ func (w *Windower) relabel(labels []string) {
 	for _, s := range w.sources {
 		s.column = -1
 	}
-	for column, label := range slices.Backward(labels) {
-		if s := w.source(parseLabel(label)); s != nil {
+	for column, channel := range parseLabels(labels) {
+		if s := w.source(channel); s != nil {
 			s.column = column
 		}
 	}

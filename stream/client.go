@@ -64,24 +64,38 @@ func checkBed(bed string) error {
 }
 
 // Publish sends a frame for a bed. It refuses one that the daemon would refuse. It does not wait for the server, so
-// if the login may not publish the bed, a later call says so.
-func (c *Client) Publish(bed string, f *Frame) (err error) {
+// if the login may not publish the bed, a later call says so. A frame sent while the server is away is lost, unless a
+// Publisher sends it.
+func (c *Client) Publish(bed string, f *Frame) error {
 	if err := errors.Join(checkBed(bed), f.check()); err != nil {
 		return err
 	}
-	msg := nats.Msg{Subject: c.prefix + "eeg." + bed}
-	if f.fitsHeaders() {
-		f.encodeBinary(&msg)
-	} else if msg.Data, err = f.MarshalJSON(); err != nil {
+	msg, err := c.encode(bed, f)
+	if err != nil {
 		return err
+	}
+	if err := c.conn.PublishMsg(msg); err != nil {
+		return err
+	}
+	return c.refusedOn(msg.Subject)
+}
+
+func (c *Client) encode(bed string, f *Frame) (msg *nats.Msg, err error) {
+	msg = &nats.Msg{Subject: c.prefix + "eeg." + bed}
+	if f.fitsHeaders() {
+		f.encodeBinary(msg)
+	} else if msg.Data, err = f.MarshalJSON(); err != nil {
+		return nil, err
 	}
 	if limit := min(maxFrameBytes, int(c.conn.MaxPayload())); msg.Size() > limit {
-		return fmt.Errorf("the frame is %d bytes, over the limit of %d; send fewer samples in a frame", msg.Size(), limit)
+		return nil, fmt.Errorf("the frame is %d bytes, over the limit of %d; send fewer samples in a frame", msg.Size(), limit)
 	}
-	if err := c.conn.PublishMsg(&msg); err != nil {
-		return err
-	}
-	if err := c.refused(); err != nil && strings.Contains(err.Error(), strconv.Quote(msg.Subject)) {
+	return msg, nil
+}
+
+// refusedOn is refused, if the complaint is about a subject.
+func (c *Client) refusedOn(subject string) error {
+	if err := c.refused(); err != nil && strings.Contains(err.Error(), strconv.Quote(subject)) {
 		return err
 	}
 	return nil

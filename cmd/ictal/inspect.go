@@ -81,6 +81,9 @@ func inspectRecording(path string, montage dsp.Montage, asJSON bool) error {
 	if len(d.Lacking) > 0 {
 		fmt.Fprintf(table, "lacking (%d): %s\n", len(d.Lacking), strings.Join(d.Lacking, " "))
 	}
+	if len(d.LeftOut) > 0 {
+		fmt.Fprintf(table, "left out (%d): %s\n", len(d.LeftOut), text.Line(strings.Join(d.LeftOut, ", ")))
+	}
 	if len(d.Annotations) > 0 {
 		fmt.Fprint(table, "\nonset\tduration\tannotation\n")
 	}

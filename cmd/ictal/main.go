@@ -64,7 +64,7 @@ func newRoot() *cobra.Command {
 		title    string
 		commands []*cobra.Command
 	}{
-		{"Run a ward:", []*cobra.Command{demoCommand(), serveCommand(), configCommand(), replayCommand(), watchCommand(), ackCommand(), dischargeCommand(), exportCommand(), benchCommand()}},
+		{"Run a ward:", []*cobra.Command{demoCommand(), serveCommand(), configCommand(), bridgeCommand(), replayCommand(), watchCommand(), ackCommand(), dischargeCommand(), exportCommand(), benchCommand()}},
 		{"Work on recordings:", []*cobra.Command{detectCommand(), inspectCommand(), trainCommand(), evalCommand(), scoreCommand(), tuneCommand()}},
 	} {
 		root.AddGroup(&cobra.Group{ID: group.title, Title: group.title})

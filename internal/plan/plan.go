@@ -10,6 +10,7 @@ import (
 
 	"github.com/ictal/ictal/config"
 	"github.com/ictal/ictal/detector"
+	"github.com/ictal/ictal/dsp"
 	"github.com/ictal/ictal/internal/catalog"
 )
 
@@ -83,6 +84,7 @@ func (p *Plan) key(names []string) string {
 func (p *Plan) Settings(bed string) detector.Settings {
 	own := p.Bed(bed)
 	s := detector.Settings{Bed: bed, Ensemble: p.ensembles[p.key(own.Models)], Montage: own.Montage, Timing: p.Frames, Rules: own.Alerts}
+	s.Aliases, s.Leads = dsp.NewAliases(own.Channels), own.Leads
 	if s.Montage == config.Default().Montage {
 		s.Montage = s.Ensemble.Montage()
 	}

@@ -3,6 +3,7 @@ package testenv
 import (
 	"bytes"
 	"fmt"
+	"io"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -15,9 +16,10 @@ import (
 
 // Process is a program that may be killed and started again. It ends with the test, which shows its log on a failure.
 type Process struct {
-	// Program, Args and Env may be changed before Start. Env adds to this process's environment.
+	// Program, Args, Env and Stdin may be changed before Start. Env adds to this process's environment.
 	Program   string
 	Args, Env []string
+	Stdin     io.Reader
 
 	t              T
 	stdout, stderr output
@@ -69,6 +71,15 @@ func Start(t T, args ...string) *Process {
 	return p
 }
 
+// Feed is Start, with something to read on standard input.
+func Feed(t T, stdin io.Reader, args ...string) *Process {
+	t.Helper()
+	p := newProcess(t, Binary(t), args...)
+	p.Stdin = stdin
+	p.Start()
+	return p
+}
+
 // Run runs ictal to its end.
 func Run(t T, args ...string) (stdout, stderr string, status int) {
 	t.Helper()
@@ -86,6 +97,7 @@ func (p *Process) Start() {
 		return strings.HasPrefix(v, "NATS_") || strings.HasPrefix(v, "ICTAL_") || strings.HasPrefix(v, "INFLUX")
 	}), p.Env...)
 	cmd.Stdout, cmd.Stderr, cmd.SysProcAttr = &p.stdout, &p.stderr, diesWithParent()
+	cmd.Stdin = p.Stdin
 	must(p.t, cmd.Start())
 	p.cmd, p.exited = cmd, exited
 	go func() {

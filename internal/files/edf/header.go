@@ -20,11 +20,18 @@ const (
 	MaxRecordBytes = 256 << 20
 )
 
+// Growing stands for the size of a file that is being written, whose count of records means nothing yet.
+const Growing = -1
+
+// ErrCutShort marks a file that ends inside its header.
+var ErrCutShort = errors.New("cut short")
+
 const blockBytes = 256 // of the header's fixed part, and of each signal's
 
 // Header describes a recording.
 type Header struct {
 	Format        string // EDF, EDF+C, EDF+D, BDF, BDF+C or BDF+D
+	Patient       string // as the header names them; never to be shown or sent
 	Start         time.Time
 	RecordSeconds float64
 	Records       int64    // as many as the file holds whole
@@ -79,13 +86,15 @@ func (r *Reader) readHeader(size int64) error {
 	switch {
 	case bytes.HasPrefix(fixed, []byte("\xffBIOSEMI")):
 		r.Format, r.width = "BDF", 3
+	case size == Growing && n < 8:
 	case string(bytes.Trim(fixed[:8], " \x00")) != "0":
 		return errors.New("not an EDF or BDF recording: it does not start as one does")
 	}
 	if n < blockBytes {
-		return fmt.Errorf("cut short at %d bytes, inside its header; copy it again", n)
+		return fmt.Errorf("%w at %d bytes, inside its header; copy it again", ErrCutShort, n)
 	}
-	f := &fields{rest: fixed[88:]}
+	f := &fields{rest: fixed[8:]}
+	r.Patient = f.text(80)
 	recording, date, clock := f.text(80), f.text(8), f.text(8)
 	f.text(8) // the header's size follows from the number of signals, which more writers get right
 	if variant := f.text(44); len(variant) >= 5 && variant[3] == '+' {
@@ -107,9 +116,9 @@ func (r *Reader) readHeader(size int64) error {
 	if err != nil {
 		return err
 	}
-	r.countRecords(int64(declared), size-blockBytes*int64(count+1), recordBytes)
-	if r.Records > 0 {
-		r.record = make([]byte, recordBytes)
+	r.headerBytes, r.recordBytes = blockBytes*int64(count+1), int64(recordBytes)
+	if size != Growing {
+		r.countRecords(int64(declared), size)
 	}
 	return nil
 }
@@ -139,7 +148,7 @@ func (r *Reader) startTime(recording, date, clock string) time.Time {
 func (r *Reader) readSignals(count int) (recordBytes int, err error) {
 	f := &fields{rest: make([]byte, count*blockBytes)}
 	if _, err := io.ReadFull(r.source, f.rest); err != nil {
-		return 0, fmt.Errorf("cut short inside the header of its %d signals; copy it again", count)
+		return 0, fmt.Errorf("%w inside the header of its %d signals; copy it again", ErrCutShort, count)
 	}
 	signals := make([]Signal, count)
 	number := func(s *Signal, name string) float64 { return f.number(8, fmt.Sprintf("the %s of %q", name, s.Label)) }
@@ -192,8 +201,8 @@ func (r *Reader) checkRanges(s *Signal) {
 	}
 }
 
-func (r *Reader) countRecords(declared, dataBytes int64, recordBytes int) {
-	r.Records = dataBytes / int64(recordBytes)
+func (r *Reader) countRecords(declared, size int64) {
+	r.Grow(size)
 	switch {
 	case declared < 0:
 		r.warn("the header does not say how many records there are, so the recording was not closed; reading the %d that are whole", r.Records)

@@ -16,6 +16,7 @@ type Reader struct {
 	// Annotations are those stored in the current record.
 	Annotations []Annotation
 
+	raw    io.ReadSeeker
 	source *bufio.Reader
 	warnf  func(string)
 	warned map[string]bool
@@ -23,11 +24,13 @@ type Reader struct {
 	notes  []Signal // the annotation signals
 	record []byte
 	read   int64
+	// The sizes of the header and of a record.
+	headerBytes, recordBytes int64
 }
 
 // NewReader reads the header of a file of the given size. warn is told, once each, of whatever is off but readable.
-func NewReader(source io.Reader, size int64, warn func(string)) (*Reader, error) {
-	r := &Reader{source: bufio.NewReaderSize(source, 1<<16), warnf: warn, warned: map[string]bool{}}
+func NewReader(source io.ReadSeeker, size int64, warn func(string)) (*Reader, error) {
+	r := &Reader{raw: source, source: bufio.NewReaderSize(source, 1<<16), warnf: warn, warned: map[string]bool{}}
 	if err := r.readHeader(size); err != nil {
 		return nil, err
 	}
@@ -41,10 +44,31 @@ func (r *Reader) warn(format string, args ...any) {
 	}
 }
 
+// Grow takes the new size of a file that is being written. A record counts once it is whole.
+func (r *Reader) Grow(size int64) { r.Records = max(r.Records, (size-r.headerBytes)/r.recordBytes) }
+
+// Partial reports whether a file of some size ends inside a record.
+func (r *Reader) Partial(size int64) bool { return (size-r.headerBytes)%r.recordBytes != 0 }
+
+// Unread is how many records Next has yet to give.
+func (r *Reader) Unread() int64 { return r.Records - r.read }
+
+// Skip passes over some of the unread records, once the first has been read.
+func (r *Reader) Skip(records int64) error {
+	r.read += records
+	r.Onset += float64(records) * r.RecordSeconds
+	_, err := r.raw.Seek(r.headerBytes+r.read*r.recordBytes, io.SeekStart)
+	r.source.Reset(r.raw)
+	return err
+}
+
 // Next moves to the next data record. It returns io.EOF after the last.
 func (r *Reader) Next() error {
 	if r.read == r.Records {
 		return io.EOF
+	}
+	if r.record == nil { // only now, so that a header alone cannot ask for much memory
+		r.record = make([]byte, r.recordBytes)
 	}
 	if _, err := io.ReadFull(r.source, r.record); err != nil {
 		return fmt.Errorf("reading record %d of %d: %v", r.read+1, r.Records, err) //nolint:errorlint // it must not pass for io.EOF

@@ -18,6 +18,7 @@ type Description struct {
 	Montage     dsp.Montage      `json:"montage"`
 	Leads       []string         `json:"leads"`
 	Lacking     []string         `json:"lacking"`
+	LeftOut     []string         `json:"left_out"`
 }
 
 // SignalSummary describes one channel. Its mean is in its own unit.
@@ -33,7 +34,7 @@ type SignalSummary struct {
 func (f *File) Describe(montage dsp.Montage) (*Description, error) {
 	d := &Description{
 		Format: f.Format, Start: f.Start, Montage: montage, Signals: make([]SignalSummary, len(f.Signals)),
-		Annotations: []edf.Annotation{}, Leads: []string{}, Lacking: []string{},
+		Annotations: []edf.Annotation{}, Leads: []string{}, Lacking: []string{}, LeftOut: []string{},
 	}
 	for i, s := range f.Signals {
 		d.Signals[i] = SignalSummary{Label: s.Label, Unit: s.Unit, Rate: s.Rate, Samples: f.Records * int64(s.PerRecord)}
@@ -43,6 +44,7 @@ func (f *File) Describe(montage dsp.Montage) (*Description, error) {
 			d.Leads = append(d.Leads, lead.Name)
 		}
 		d.Lacking = append(d.Lacking, c.Lacking...)
+		d.LeftOut = append(d.LeftOut, c.LeftOut...)
 	}
 	var samples []float64
 	first, started := 0.0, false

@@ -30,6 +30,7 @@ func Find(ctx context.Context, path string, settings detector.Settings, scores i
 		return nil, err
 	}
 	defer f.Close()
+	f.Aliases = settings.Aliases
 	c, err := f.SelectLeads(cmp.Or(settings.Montage, settings.Ensemble.Montage()))
 	if err != nil {
 		return nil, err

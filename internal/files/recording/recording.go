@@ -5,11 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math"
+	"io/fs"
 	"os"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/ictal/ictal/dsp"
 	"github.com/ictal/ictal/internal/files/edf"
@@ -26,12 +25,28 @@ const (
 type File struct {
 	*edf.Reader
 	Path string
-	file *os.File
-	warn func(string)
+	// Aliases are those that the pipeline will give the channels. Frames keep the file's labels.
+	Aliases dsp.Aliases
+	file    *os.File
+	warn    func(string)
 }
 
 // Open reads a recording's header. Its errors and warnings name the file.
-func Open(path string, warn func(string)) (*File, error) {
+func Open(path string, warn func(string)) (*File, error) { return openFile(path, false, warn) }
+
+// Follow is Open for a recording that is being written. It has no records until Refresh finds them.
+func Follow(path string, warn func(string)) (*File, error) { return openFile(path, true, warn) }
+
+// Refresh takes in the records that have become whole, and returns the file's state.
+func (f *File) Refresh() (fs.FileInfo, error) {
+	info, err := f.file.Stat()
+	if err == nil {
+		f.Grow(info.Size())
+	}
+	return info, err
+}
+
+func openFile(path string, growing bool, warn func(string)) (*File, error) {
 	file, err := os.Open(path)
 	if err != nil {
 		return nil, err
@@ -41,7 +56,9 @@ func Open(path string, warn func(string)) (*File, error) {
 	if err == nil && !info.Mode().IsRegular() {
 		err = errors.New("not a file; give the path of an EDF or BDF recording")
 	}
-	if err == nil {
+	if err == nil && growing {
+		f.Reader, err = edf.NewReader(file, edf.Growing, f.warn)
+	} else if err == nil {
 		f.Reader, err = edf.NewReader(file, info.Size(), f.warn)
 	}
 	if err != nil {
@@ -74,6 +91,7 @@ type Selection struct {
 	Labels  []string
 	Leads   []dsp.Lead
 	Lacking []string
+	LeftOut []string // the labels of the file's signals that are in no lead
 
 	signals []int
 }
@@ -91,14 +109,26 @@ func (f *File) Select(montage dsp.Montage) (*Selection, error) {
 	if best == nil || len(best.signals) == 0 {
 		return nil, fmt.Errorf("%s: no signal is in volts and sampled at %d to %d Hz, so it holds no EEG that can be scored", f.Path, minRate, maxRate)
 	}
+	f.explain(best, montage)
+	return best, nil
+}
+
+// explain fills in what is left out, and warns of it wherever it may be EEG.
+func (f *File) explain(c *Selection, montage dsp.Montage) {
+	c.LeftOut = montage.LeftOut(f.Aliases.Apply(c.Labels))
+	if montage == dsp.AsRecorded && len(c.Leads) > 0 && len(c.LeftOut) > 0 {
+		f.warn("left out, because their labels are not of EEG or repeat another's: " + strings.Join(c.LeftOut, ", ") + "; rename any that is EEG with the setting channels")
+	}
 	var blank, left []string
 	for i, s := range f.Signals {
-		if eeg, _ := dsp.AsRecorded.Leads([]string{s.Label}); len(eeg) == 0 {
-			continue
+		eeg, _ := dsp.AsRecorded.Leads(f.Aliases.Apply([]string{s.Label}))
+		played := slices.Contains(c.signals, i)
+		if !played {
+			c.LeftOut = append(c.LeftOut, s.Label)
 		}
-		if !slices.Contains(best.signals, i) {
+		if !played && (len(eeg) > 0 || montage == dsp.AsRecorded) {
 			left = append(left, fmt.Sprintf("%s (%g Hz, %s)", s.Label, s.Rate, s.Unit))
-		} else if s.Unit == "" {
+		} else if len(eeg) > 0 && s.Unit == "" {
 			blank = append(blank, s.Label)
 		}
 	}
@@ -106,9 +136,8 @@ func (f *File) Select(montage dsp.Montage) (*Selection, error) {
 		f.warn("no unit is given for " + strings.Join(blank, ", ") + "; taking it to be uV")
 	}
 	if len(left) > 0 {
-		f.warn(fmt.Sprintf("only signals in volts at %g Hz are used, up to %d; left out: %s", best.Rate, maxChannels, strings.Join(left, ", ")))
+		f.warn(fmt.Sprintf("only signals in volts at %g Hz are used, up to %d; left out: %s", c.Rate, maxChannels, strings.Join(left, ", ")))
 	}
-	return best, nil
 }
 
 func (f *File) atRate(rate float64, montage dsp.Montage) *Selection {
@@ -118,61 +147,19 @@ func (f *File) atRate(rate float64, montage dsp.Montage) *Selection {
 			c.signals, c.Labels = append(c.signals, i), append(c.Labels, s.Label)
 		}
 	}
-	c.Leads, c.Lacking = montage.Leads(c.Labels)
+	c.Leads, c.Lacking = montage.Leads(f.Aliases.Apply(c.Labels))
 	return c
 }
 
 // SelectLeads is Select for a caller that cannot do without a lead.
 func (f *File) SelectLeads(montage dsp.Montage) (*Selection, error) {
 	c, err := f.Select(montage)
-	if err == nil && len(c.Leads) == 0 {
-		return nil, fmt.Errorf("%s: no lead can be made from the channels %s; they need 10-20 names, or pass --montage as_recorded", f.Path, strings.Join(c.Labels, ", "))
+	if err != nil || len(c.Leads) > 0 {
+		return c, err
 	}
-	return c, err
-}
-
-// Span is when a recording's first sample was taken, and the seconds from there to its end, with any gaps.
-type Span struct {
-	Start   time.Time
-	Seconds float64
-}
-
-// Play passes the recording to visit in frames of at most the given length, in microvolts. Index 0 is its first
-// sample, and gaps keep their time. A frame is valid only during the call.
-func (f *File) Play(c *Selection, frameLength time.Duration, visit func(*dsp.Frame) error) (Span, error) {
-	perRecord, perFrame := f.Signals[c.signals[0]].PerRecord, max(1, int(frameLength.Seconds()*c.Rate))
-	record, scales := make([][]float32, len(c.signals)), make([]float32, len(c.signals))
-	for k, i := range c.signals {
-		scales[k], _ = volts.Microvolts(f.Signals[i].Unit)
+	cure := "give them 10-20 names with the setting channels, or pass --montage as_recorded"
+	if montage == dsp.AsRecorded {
+		cure = "none is labelled as EEG; rename those that are with the setting channels"
 	}
-	frame := dsp.Frame{Rate: c.Rate, Channels: c.Labels, Samples: make([][]float32, len(c.signals))}
-	span, first := Span{Start: f.Start}, math.NaN()
-	err := f.EachRecord(func() error {
-		if math.IsNaN(first) {
-			first, span.Start = f.Onset, f.Time()
-		}
-		for k, i := range c.signals {
-			if record[k] == nil {
-				record[k] = make([]float32, perRecord)
-			}
-			edf.Samples(f.Reader, i, float64(scales[k]), record[k])
-		}
-		index := int64(math.Round((f.Onset - first) * c.Rate))
-		span.Seconds = float64(index+int64(perRecord)) / c.Rate
-		for from := 0; from < perRecord; from += perFrame {
-			for k := range record {
-				frame.Samples[k] = record[k][from:min(from+perFrame, perRecord)]
-			}
-			frame.Index = index + int64(from)
-			frame.Time = span.Start.Add(time.Duration(float64(frame.Index) * float64(time.Second) / c.Rate))
-			if err := visit(&frame); err != nil {
-				return err
-			}
-		}
-		return nil
-	})
-	if err == nil && f.Records == 0 {
-		err = fmt.Errorf("%s: it holds no whole data record; copy it again", f.Path)
-	}
-	return span, err
+	return nil, fmt.Errorf("%s: no lead can be made from the channels %s; %s", f.Path, strings.Join(c.Labels, ", "), cure)
 }

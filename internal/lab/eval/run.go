@@ -58,6 +58,7 @@ func (j Job) score(ctx context.Context, r *corpus.Recording, workers int) (*Scor
 	}
 	defer f.Close()
 	settings := j.Settings(r.Person)
+	f.Aliases = settings.Aliases
 	selection, err := f.SelectLeads(settings.Montage)
 	if err != nil {
 		return nil, err

@@ -68,13 +68,16 @@ func (e *excerpt) read(signal dsp.Signal, settings detector.Settings, stress eva
 		return nil, err
 	}
 	defer f.Close()
+	f.Aliases = settings.Aliases
 	selection, err := f.SelectLeads(settings.Montage)
 	if err != nil {
 		return nil, err
 	}
 	windower, alter := dsp.NewWindower(signal, settings.Montage, selection.Rate, settings.Timing.Bridge), stress.Alter(e.Recording)
 	_, err = f.Play(selection, time.Second, func(frame *dsp.Frame) error {
-		for alter(frame); windower.Write(frame, frame.Index); {
+		alter(frame)
+		frame.Channels = settings.Aliases.Apply(selection.Labels)
+		for windower.Write(frame, frame.Index) {
 			if w = windower.Windows()[0]; float64(windower.Hop())*signal.Hop >= end {
 				return io.EOF
 			}

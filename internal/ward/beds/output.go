@@ -2,6 +2,7 @@ package beds
 
 import (
 	"fmt"
+	"log/slog"
 	"math"
 	"slices"
 	"time"
@@ -17,6 +18,7 @@ import (
 // output turns what a pipeline finds into the contract's messages.
 type output struct {
 	store  *store.Store
+	log    *slog.Logger
 	bed    string
 	models []string
 
@@ -32,6 +34,7 @@ type output struct {
 	newest    time.Time
 	lastIndex int64
 	overlap   bool
+	leftOut   string // as last logged
 }
 
 // record is a message for the stream of scores.
@@ -42,7 +45,7 @@ type record struct {
 }
 
 func newOutput(b *bed, p *plan.Plan, c store.Checkpoint) output {
-	return output{store: b.share.Store, bed: b.name, models: p.Settings(b.name).Ensemble.Names(), newest: c.Newest, step: c.Step}
+	return output{store: b.share.Store, log: b.share.Log, bed: b.name, models: p.Settings(b.name).Ensemble.Names(), newest: c.Newest, step: c.Step}
 }
 
 // overlaps reports whether the bed's clock has passed a window's end before.
@@ -84,6 +87,10 @@ func (o *output) Report(r *detector.Report) {
 	if o.onlyScores {
 		return
 	}
+	if r.LeftOut != o.leftOut && r.LeftOut != "" {
+		o.log.Info("channels left out", "bed", o.bed, "channels", r.LeftOut)
+	}
+	o.leftOut = r.LeftOut
 	signal := store.Signal{
 		Bed: o.bed, Session: r.Session, Index: r.Index, Time: r.Time, Leads: r.Leads, UsableLeads: r.UsableLeads,
 		Missing: r.Missing, Dropped: r.Dropped, Rate: r.Rate,

@@ -24,7 +24,8 @@ func permissions(prefix, name string, u config.User) *server.Permissions {
 		return nil
 	case "monitor":
 		for _, bed := range u.Beds {
-			publish, subscribe = append(publish, prefix+"eeg."+bed), append(subscribe, prefix+"scores."+bed, prefix+"alerts."+bed, prefix+"alerts."+bed+".>")
+			publish = append(publish, prefix+"eeg."+bed)
+			subscribe = append(subscribe, prefix+"stored."+bed, prefix+"scores."+bed, prefix+"alerts."+bed, prefix+"alerts."+bed+".>")
 		}
 	default:
 		publish = []string{prefix + "control.alerts", prefix + "control.ack", prefix + "control.discharge", prefix + "control.clips", prefix + "control.clip"}

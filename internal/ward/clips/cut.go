@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/ictal/ictal/detector"
 	"github.com/ictal/ictal/dsp"
 	"github.com/ictal/ictal/internal/volts"
 	"github.com/ictal/ictal/internal/ward/store"
@@ -25,8 +26,9 @@ var errNoFrames = errors.New("its frames are no longer stored; raise the limits 
 
 // cut adds to one clip the frames that have come since its last part. It is its sequencer's receiver.
 type cut struct {
-	store *store.Store
-	alert stream.Alert
+	store    *store.Store
+	alert    stream.Alert
+	settings detector.Settings
 	header
 	last   uint64 // the sequence number of the last part
 	stored bool   // there is one
@@ -38,8 +40,8 @@ type cut struct {
 }
 
 // extend brings an alert's clip up to date, and reports whether it is finished. raised is the first revision.
-func extend(ctx context.Context, s *store.Store, timing dsp.Timing, raised store.Change) (finished bool, err error) {
-	c := &cut{store: s}
+func extend(ctx context.Context, s *store.Store, settings detector.Settings, raised store.Change) (finished bool, err error) {
+	c := &cut{store: s, settings: settings}
 	if c.alert, err = s.Alert(ctx, raised.Alert.ID); err != nil {
 		return false, err
 	}
@@ -53,7 +55,7 @@ func extend(ctx context.Context, s *store.Store, timing dsp.Timing, raised store
 		return false, err
 	}
 	c.bound()
-	read, err := c.gather(ctx, timing)
+	read, err := c.gather(ctx)
 	if err == nil {
 		err = c.save(ctx, read)
 	}
@@ -87,7 +89,7 @@ func (c *cut) begin(ctx context.Context, raised store.Change) error {
 	case f == nil || anchor.Time.Sub(raised.Frame).Abs() > time.Second:
 		return errNoFrames
 	}
-	c.header = header{Version: formatVersion, Rate: f.Rate, Channels: f.Channels, Declared: f.Session, Anchor: anchor.Seq}
+	c.header = header{Version: formatVersion, Rate: f.Rate, Channels: c.settings.Aliases.Apply(f.Channels), Declared: f.Session, Anchor: anchor.Seq}
 	c.Onset = f.Index + c.samples(c.alert.Onset.Sub(f.Time))
 	// Frames may have come faster or slower than real time, and the server's clock may have stepped, so the start is
 	// searched for by sequence number.
@@ -114,9 +116,10 @@ func (c *cut) bound() {
 }
 
 // gather reads frames until there are no more, or the clip is full.
-func (c *cut) gather(ctx context.Context, timing dsp.Timing) (read progress, err error) {
+func (c *cut) gather(ctx context.Context) (read progress, err error) {
 	read = c.Read
-	sequencer := dsp.NewSequencer(timing, c)
+	sequencer := dsp.NewSequencer(c.settings.Timing, c)
+	sequencer.Rename(c.settings.Aliases)
 	sequencer.Restore(read.Position)
 	var f stream.Frame
 	for more := true; more && !c.over; {
@@ -153,7 +156,7 @@ func (c *cut) Begin(*dsp.Frame) {
 // Samples keeps those that lie in the clip. Where some are missing, it keeps NaN.
 func (c *cut) Samples(f *dsp.Frame, from int64) {
 	end := f.Index + int64(f.Len())
-	if c.over || f.Rate != c.Rate {
+	if c.over || !dsp.SameRate(f.Rate, c.Rate) {
 		return
 	}
 	c.over = end >= c.limit && c.seq >= c.Anchor

@@ -43,7 +43,7 @@ func TestClipThatRanAheadOfItsAlertIsFinishedWhenThatResolves(t *testing.T) {
 	for _, change := range []store.Change{raised, resolved} {
 		_, err = s.Apply(t.Context(), change)
 		must(err)
-		finished, err := extend(t.Context(), s, detector.DefaultSettings("", nil).Timing, raised)
+		finished, err := extend(t.Context(), s, detector.DefaultSettings("", nil), raised)
 		if must(err); finished == change.Alert.Firing() {
 			t.Errorf("with the alert %s, finished is %t", change.Alert.State, finished)
 		}

@@ -10,7 +10,7 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/ictal/ictal/dsp"
+	"github.com/ictal/ictal/detector"
 	"github.com/ictal/ictal/internal/ward/store"
 )
 
@@ -22,9 +22,9 @@ const (
 // Keeper cuts a clip for each seizure alert. All daemons share the work: an alert's first revision stays
 // unacknowledged in their consumer, and so comes round again, until its clip is finished.
 type Keeper struct {
-	Store  *store.Store
-	Timing func() dsp.Timing
-	Log    *slog.Logger
+	Store    *store.Store
+	Settings func(bed string) detector.Settings
+	Log      *slog.Logger
 	// Problem is told why clips cannot be stored, and "" when they can.
 	Problem func(message string)
 	// Count is told what became of each clip: "kept" or "lost".
@@ -71,7 +71,7 @@ func (k *Keeper) handle(ctx context.Context, msg jetstream.Msg) {
 	}
 	try, cancel := context.WithTimeout(ctx, cutLimit)
 	defer cancel()
-	finished, err := extend(try, k.Store, k.Timing(), raised)
+	finished, err := extend(try, k.Store, k.Settings(raised.Alert.Bed), raised)
 	switch {
 	case errors.Is(err, errNoFrames), errors.Is(err, errDamaged), errors.Is(err, store.ErrUnknownAlert):
 		k.Log.Warn("an alert has no clip", "id", raised.Alert.ID, "cause", err)

@@ -8,7 +8,6 @@ import (
 
 	"github.com/nats-io/nats.go"
 
-	"github.com/ictal/ictal/dsp"
 	"github.com/ictal/ictal/internal/ward/alerts"
 	"github.com/ictal/ictal/internal/ward/beds"
 	"github.com/ictal/ictal/internal/ward/clips"
@@ -50,9 +49,9 @@ func (d *Daemon) run() error {
 	}
 	keeper := clips.Keeper{
 		Store: d.store, Log: d.log.Logger,
-		Timing:  func() dsp.Timing { return d.plan.Load().Frames },
-		Problem: func(message string) { d.problems.Set("clips", message) },
-		Count:   func(result string) { d.metrics.Clips.WithLabelValues(result).Inc() },
+		Settings: d.Settings,
+		Problem:  func(message string) { d.problems.Set("clips", message) },
+		Count:    func(result string) { d.metrics.Clips.WithLabelValues(result).Inc() },
 	}
 	d.spawn(watch, keeper.Run)
 	if err := d.serveRequests(); err != nil {

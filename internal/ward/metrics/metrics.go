@@ -92,6 +92,8 @@ func (m *Metrics) Verdict(v dsp.Verdict) {
 		m.repeated.Inc()
 	case dsp.Replaced:
 		m.replaced.Inc()
+	case dsp.Overfull:
+		m.Bad.Inc()
 	case dsp.Used:
 	}
 }

@@ -29,8 +29,8 @@ const (
 type Options struct {
 	Prefix  string
 	Storage config.Storage
-	// Guarded is set where clients have roles. The server then confirms no frame, because it would send the
-	// confirmation to any reply subject, even one that the monitor may not publish to.
+	// Guarded is set where clients have roles. The server then replies to no frame, because it would send the
+	// reply to any subject, even one that the monitor may not publish to.
 	Guarded bool
 	// Sync forces a stream onto the disk. It is nil with an outside server.
 	Sync func(stream string) error

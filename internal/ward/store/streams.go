@@ -34,6 +34,8 @@ func (s *Store) Ensure(ctx context.Context) (streams []jetstream.Stream, err err
 	frames.Metadata[keyPartitions] = strconv.Itoa(s.Storage.Partitions)
 	// Message ids span the stream, so two monitors that number their frames alike would drop each other's.
 	frames.Duplicates, frames.AllowDirect, frames.NoAck = 100*time.Millisecond, true, s.Guarded
+	// A receipt goes to a subject of the bed's own, so it needs no reply subject.
+	frames.RePublish = &jetstream.RePublish{Source: s.Subject("ictal.frame.*.*"), Destination: s.Subject("stored.{{wildcard(2)}}"), HeadersOnly: true}
 	frames.MaxConsumers = s.Storage.Partitions + spareConsumers
 
 	scores := s.streamConfig("scores", s.Storage.Scores, s.Subject("ictal.score.*"), s.Subject("ictal.signal.*"), s.Subject("ictal.daemon.*"))

@@ -85,9 +85,10 @@ func (vs *viewers) open(settings detector.Settings) (*viewer, error) {
 	if v == nil && len(vs.beds) >= maxViewers {
 		return nil, errors.New("too many beds are being viewed on this daemon; close some, and try again in a minute")
 	}
-	if v == nil || v.settings.Montage != settings.Montage {
+	if v == nil || v.settings.Montage != settings.Montage || v.settings.Aliases != settings.Aliases {
 		v = &viewer{settings: settings, spectrum: dsp.NewSpectrum(display.WindowSamples())}
 		v.sequencer, v.read.Time = dsp.NewSequencer(settings.Timing, v), time.Now().Add(-trendPoints*trendStep*time.Second)
+		v.sequencer.Rename(settings.Aliases)
 		vs.beds[settings.Bed] = v
 	}
 	v.asked = time.Now()

@@ -8,7 +8,8 @@ export const stale = 4.5;
 const reasons = {
   seizure: "Possible seizure", prolonged: "Prolonged seizure", status: "Possible status epilepticus",
   no_data: "No EEG", gaps: "Gaps in the EEG", bad_frame: "Unreadable EEG", montage: "Leads missing", leads_off: "Leads off",
-  amplitude: "Wrong amplitude", rate: "Wrong sample rate", conflict: "Two monitors", overload: "Overloaded",
+  amplitude: "Wrong amplitude", rate: "Wrong sample rate", conflict: "Monitor conflict", overload: "Overloaded",
+  stale: "EEG is not live",
 };
 
 /** @type {Record<string, string>} */
