@@ -54,6 +54,7 @@ storage:         # what JetStream keeps; past either limit of a stream, its olde
 http:
   listen: 127.0.0.1:8480 # the ward page, /healthz, /readyz and /metrics; empty: none; beyond this machine it needs users
   hosts: []      # further host names by which browsers reach the ward page
+  url: ""        # the page's address in notifications; empty: made from listen and hosts
   tls:
     cert: ""     # a certificate, as a PEM file; empty: plain HTTP
     key: ""      # its key
@@ -66,6 +67,22 @@ influx:
   bucket: ictal  # the bucket or, for InfluxDB 1.8, the database
   token: ""      # one that may write to it
 
+#| notify:       # how alerts reach people; docs/paging.md has recipes
+#|   - name: nurses     # in logs and metrics
+#|     webhook: https://pager.example/hook # gets a POST for each event
+#|     priority: medium # this and above
+#|     beds: [icu-1]    # the default is all
+#|     after: 0s        # only alerts that nobody has acknowledged for this long
+#|     patient: false   # whether the patient's label is sent
+#|     secret: ${WEBHOOK_SECRET} # signs each call; in base64
+#|     headers: {Title: Ictal}   # sent with each call; a value may be a template
+#|     template: '{"text": "{{.text}}"}' # in place of the usual body
+#|   - name: hospital
+#|     alertmanager: http://alertmanager.example:9093 # in place of a webhook
+#|   - name: dead-man
+#|     heartbeat: https://checks.example/ping # called only while every bed is scored or has its alert
+#|     every: 10s       # how often
+
 frames:
   wait: 1s       # how much later signal may arrive while a missing frame is waited for
   bridge: 250ms  # the longest gap that is filled in
@@ -75,6 +92,7 @@ frames:
 late: 10s        # an alert is marked late if its frames waited for longer
 backlog: 2m      # when frames have waited for longer, a bed's newest signal is scored first
 repeat: 30s      # how often a high-priority alert is published again until it is acknowledged
+sound_again: 15m # how long an acknowledgement silences an alert which says that a bed is not being scored
 
 models: [context, graphfrft] # built-in names or model files, whose scores are combined
 montage: auto    # longitudinal, as_recorded (each EEG channel is a lead), or auto: the first model's

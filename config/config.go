@@ -4,6 +4,7 @@ package config
 import (
 	"fmt"
 	"io"
+	"net"
 	"os"
 	"path/filepath"
 	"slices"
@@ -25,16 +26,18 @@ type Config struct {
 	Storage  Storage `yaml:"storage"`
 	HTTP     HTTP    `yaml:"http"`
 	Influx   Influx  `yaml:"influx"`
+	Notify   []Route `yaml:"notify"`
 
-	Frames   dsp.Timing        `yaml:"frames"`
-	Late     time.Duration     `yaml:"late" min:"1s" max:"1h"`
-	Backlog  time.Duration     `yaml:"backlog" min:"1s" max:"24h"`
-	Repeat   time.Duration     `yaml:"repeat" min:"1s" max:"1h"`
-	Models   []string          `yaml:"models"`
-	Montage  dsp.Montage       `yaml:"montage" oneof:"auto longitudinal as_recorded"`
-	Leads    int               `yaml:"leads" min:"0" max:"18"`
-	Channels map[string]string `yaml:"channels"`
-	Alerts   detector.Rules    `yaml:"alerts"`
+	Frames     dsp.Timing        `yaml:"frames"`
+	Late       time.Duration     `yaml:"late" min:"1s" max:"1h"`
+	Backlog    time.Duration     `yaml:"backlog" min:"1s" max:"24h"`
+	Repeat     time.Duration     `yaml:"repeat" min:"1s" max:"1h"`
+	SoundAgain time.Duration     `yaml:"sound_again" min:"1s" max:"24h"`
+	Models     []string          `yaml:"models"`
+	Montage    dsp.Montage       `yaml:"montage" oneof:"auto longitudinal as_recorded"`
+	Leads      int               `yaml:"leads" min:"0" max:"18"`
+	Channels   map[string]string `yaml:"channels"`
+	Alerts     detector.Rules    `yaml:"alerts"`
 	// Beds holds the whole settings of each bed that the file names: its own, over the general ones.
 	Beds map[string]Bed `yaml:"beds"`
 }
@@ -108,8 +111,29 @@ type Retention struct {
 type HTTP struct {
 	Listen string            `yaml:"listen"`
 	Hosts  []string          `yaml:"hosts"`
+	URL    string            `yaml:"url"`
 	TLS    TLS               `yaml:"tls"`
 	Users  map[string]Secret `yaml:"users"`
+}
+
+// PageURL is the ward page's address for someone on another machine, as far as the settings show it. It may be "".
+func (h HTTP) PageURL() string {
+	host, port, err := net.SplitHostPort(h.Listen)
+	if h.URL != "" || err != nil {
+		return h.URL
+	}
+	if ip := net.ParseIP(host); len(h.Hosts) > 0 {
+		host = h.Hosts[0]
+	} else if host == "" || ip.IsUnspecified() {
+		host, _ = os.Hostname()
+	}
+	if _, _, err := net.SplitHostPort(host); err != nil {
+		host = net.JoinHostPort(host, port)
+	}
+	if h.TLS.Cert != "" {
+		return "https://" + host
+	}
+	return "http://" + host
 }
 
 // Influx is where scores and alerts are recorded. Without a URL, they are not.
@@ -142,7 +166,7 @@ func Default() *Config {
 		},
 		HTTP:   HTTP{Listen: "127.0.0.1:8480"},
 		Influx: Influx{Bucket: "ictal"},
-		Frames: pipeline.Timing, Late: 10 * time.Second, Backlog: 2 * time.Minute, Repeat: 30 * time.Second,
+		Frames: pipeline.Timing, Late: 10 * time.Second, Backlog: 2 * time.Minute, Repeat: 30 * time.Second, SoundAgain: 15 * time.Minute,
 		Models: slices.Clone(catalog.Default), Montage: autoMontage, Alerts: pipeline.Rules,
 	}
 }

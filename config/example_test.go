@@ -31,6 +31,7 @@ func TestExampleGivesTheDefaults(t *testing.T) {
 // A key that the code lacks is an error of parsing, so this holds the file to the code both ways.
 func TestExampleShowsAndExplainsEverySetting(t *testing.T) {
 	t.Setenv("MONITOR_PASSWORD", "one")
+	t.Setenv("WEBHOOK_SECRET", strings.Repeat("A", 32))
 	t.Setenv("NURSE_PASSWORD", "two")
 	file := regexp.MustCompile(`(?m)^( *)#\| `).ReplaceAllString(example(t), "$1")
 	mustParse(t, file)
@@ -48,6 +49,12 @@ func TestExampleShowsAndExplainsEverySetting(t *testing.T) {
 				t.Errorf("config.example.yaml lacks %s%s", path, key)
 			case kind == reflect.Map && field.Type.Elem().Kind() == reflect.Struct:
 				walk(path+key+".*.", field.Type.Elem(), n.Content[i+1].Content[1])
+			case kind == reflect.Slice && field.Type.Elem().Kind() == reflect.Struct:
+				all := &yaml.Node{}
+				for _, item := range n.Content[i+1].Content {
+					all.Content = append(all.Content, item.Content...)
+				}
+				walk(path+key+".*.", field.Type.Elem(), all)
 			case kind == reflect.Struct && path != "beds.*.":
 				walk(path+key+".", field.Type, n.Content[i+1])
 			case !strings.Contains(strings.Split(file, "\n")[n.Content[i].Line-1], " # "):

@@ -121,7 +121,12 @@ func (d *decoder) value(path string, tag reflect.StructTag, n *yaml.Node, into r
 	case kind == reflect.Slice && n.Kind == yaml.SequenceNode:
 		into.Set(reflect.MakeSlice(into.Type(), len(n.Content), len(n.Content)))
 		for i, item := range n.Content {
-			d.value(path, tag, item, into.Index(i))
+			itemPath := path
+			if into.Type().Elem().Kind() == reflect.Struct {
+				itemPath = fmt.Sprintf("%s.%d", path, i+1)
+				d.lines[itemPath] = item.Line
+			}
+			d.value(itemPath, tag, item, into.Index(i))
 		}
 	case kind == reflect.Slice:
 		d.fail(n.Line, "%s must be a list; write it in brackets, as [a, b]", path)

@@ -48,7 +48,11 @@ func (d *decoder) validate() {
 			d.refuse("http.users."+name, "needs a name without a colon, and a password that is not empty")
 		}
 	}
+	if c.HTTP.URL != "" {
+		d.address("http.url", c.HTTP.URL, "https", "http")
+	}
 	d.influx(c.Influx)
+	d.notify(c.Notify)
 }
 
 func (d *decoder) name(path, name string) {

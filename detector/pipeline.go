@@ -24,6 +24,7 @@ type Pipeline struct {
 
 	state      state
 	rebuilding bool
+	onePatient bool
 	batch      *Batch // nil unless this is one of a batch's two pipelines
 	score      Score
 }
@@ -68,6 +69,13 @@ func (p *Pipeline) Push(f *dsp.Frame, arrived time.Time) dsp.Verdict {
 	p.review(p.now(arrived))
 	return verdict
 }
+
+// SamePatient says that the sessions to come are all of the present patient, so that the burden of seizures and the
+// bed's baseline go on from one to the next.
+func (p *Pipeline) SamePatient() { p.onePatient = true }
+
+// Session is the name that scores and alerts carry now. It is empty before the first frame.
+func (p *Pipeline) Session() string { return p.sequencer.Position().Session }
 
 // Flush scores the frames that are being held for a missing one. Call it at the end of a recording.
 func (p *Pipeline) Flush() { p.sequencer.Flush() }
@@ -114,6 +122,9 @@ func (r *receiver) Begin(f *dsp.Frame) {
 	}
 	if churning && old.Faults[conflict].blocks() || next.Restarts.goOn(start.Seconds) && old.Faults[conflict].Alert != nil {
 		carry(conflict)
+	}
+	if p.onePatient {
+		next.goOnFrom(old, start.Seconds-now.Seconds)
 	}
 	p.resolveAll(newSession, now)
 	p.state = next

@@ -39,6 +39,15 @@ type state struct {
 	report Report
 }
 
+// goOnFrom takes over what a patient's last session had learnt. shift turns its seconds into this one's.
+func (s *state) goOnFrom(old *state, shift float64) {
+	s.Trigger.Baseline = old.Trigger.Baseline
+	s.Trigger.Baseline.interrupt()
+	for _, ictal := range old.Ictal {
+		s.Ictal = append(s.Ictal, span{mark{ictal.From.Seconds + shift, ictal.From.Time}, ictal.To + shift})
+	}
+}
+
 const snapshotVersion = 1
 
 type snapshot struct {

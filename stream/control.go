@@ -79,12 +79,12 @@ func (c *Client) alerts(ctx context.Context, req control.Alerts) (all []Alert, e
 	}
 }
 
-// Acknowledge records that someone has seen an alert, and returns the alert. A later one replaces an earlier.
+// Acknowledge records that someone has seen an alert, and returns the alert with its reviews.
 func (c *Client) Acknowledge(ctx context.Context, id string, ack Acknowledgement) (Alert, error) {
 	return request[control.Ack, Alert](ctx, c, control.SubjectAck, control.Ack{ID: id, By: ack.By, Note: ack.Note, Verdict: ack.Verdict})
 }
 
-// Discharge resolves a bed's alerts and makes the daemon forget it. It returns the alerts that it resolved.
+// Discharge ends a stay, resolves the bed's alerts and makes the daemon forget it. It returns the alerts that it resolved.
 func (c *Client) Discharge(ctx context.Context, bed, by string) ([]Alert, error) {
 	page, err := request[control.Discharge, control.Page[Alert]](ctx, c, control.SubjectDischarge, control.Discharge{Bed: bed, By: by})
 	return page.Alerts, err

@@ -1,7 +1,9 @@
 package stream
 
 import (
+	"cmp"
 	"encoding/json"
+	"slices"
 	"time"
 )
 
@@ -40,9 +42,36 @@ type Alert struct {
 	Score    float64   `json:"score"`
 	Channels []string  `json:"channels"`
 	// Late says that the frames had waited in the server, so what the alert tells of may be over.
-	Late         bool             `json:"late"`
-	Acknowledged *Acknowledgement `json:"acknowledged"`
-	Message      string           `json:"message"`
+	Late bool `json:"late"`
+	// Acknowledged is the latest word: nil while the alert asks for attention. Reviews is every one, in order.
+	Acknowledged *Acknowledgement  `json:"acknowledged"`
+	Reviews      []Acknowledgement `json:"reviews"`
+	Message      string            `json:"message"`
+	// Stay is the same in all of a patient's alerts, and says nothing of who they are.
+	Stay string `json:"stay"`
+	// Held is the alert's own priority while a pause keeps it low.
+	Held string `json:"held"`
+	// Sounded is when it last began to ask for attention, by the server's clock.
+	Sounded time.Time `json:"sounded"`
+}
+
+// Judged is the latest review that has a verdict, or the zero one.
+func (a *Alert) Judged() Acknowledgement {
+	for _, review := range slices.Backward(a.Reviews) {
+		if review.Verdict != "" {
+			return review
+		}
+	}
+	return Acknowledgement{}
+}
+
+// Span is the onset and the end, as reviewers have corrected them. The end is zero while nobody knows it.
+func (a *Alert) Span() (onset, end time.Time) {
+	onset, end = a.Onset, a.Ended
+	for _, review := range a.Reviews {
+		onset, end = cmp.Or(review.Onset, onset), cmp.Or(review.End, end)
+	}
+	return onset, end
 }
 
 // Firing reports whether the alert has not yet resolved.
@@ -57,6 +86,9 @@ type Acknowledgement struct {
 	At      time.Time `json:"at"` // set by the daemon
 	Note    string    `json:"note"`
 	Verdict string    `json:"verdict"` // seizure, not_seizure, unsure, or empty
+	// Onset and End are set in a review that corrects the alert's times, which a Mark does.
+	Onset time.Time `json:"onset,omitzero"`
+	End   time.Time `json:"end,omitzero"`
 }
 
 // Heartbeat says that a daemon is alive. Each sends one every 2 s.
@@ -107,6 +139,9 @@ func (a Alert) MarshalJSON() ([]byte, error) {
 	if a.Channels == nil {
 		a.Channels = []string{}
 	}
+	if a.Reviews == nil {
+		a.Reviews = []Acknowledgement{}
+	}
 	return json.Marshal(struct {
 		plain
 		Resolution *string `json:"resolution"`
@@ -114,7 +149,9 @@ func (a Alert) MarshalJSON() ([]byte, error) {
 		Raised     stamp   `json:"raised"`
 		Ended      stamp   `json:"ended"`
 		Changed    stamp   `json:"changed"`
-	}{plain(a), orNull(a.Resolution), stamp(a.Onset), stamp(a.Raised), stamp(a.Ended), stamp(a.Changed)})
+		Held       *string `json:"held"`
+		Sounded    stamp   `json:"sounded"`
+	}{plain(a), orNull(a.Resolution), stamp(a.Onset), stamp(a.Raised), stamp(a.Ended), stamp(a.Changed), orNull(a.Held), stamp(a.Sounded)})
 }
 
 // MarshalJSON gives the acknowledgement as it is published.

@@ -18,7 +18,7 @@ func exportCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "export DIR",
 		Short: "Write reviewed clips as annotated recordings",
-		Long: "Write the EEG of each resolved alert whose verdict is seizure or not_seizure, as folders that train, eval\n" +
+		Long: "Write the EEG of each marked seizure, and each resolved alert whose verdict is seizure or not_seizure, as folders that train, eval\n" +
 			"and tune read. It prints each new recording, and never replaces a file.",
 		Example: "  ictal export reviewed\n  ictal train --from graphfrft --out ward.safetensors reviewed",
 		Args:    takes(1, 1),

@@ -64,7 +64,8 @@ func newRoot() *cobra.Command {
 		title    string
 		commands []*cobra.Command
 	}{
-		{"Run a ward:", []*cobra.Command{demoCommand(), serveCommand(), configCommand(), bridgeCommand(), replayCommand(), watchCommand(), ackCommand(), dischargeCommand(), exportCommand(), benchCommand()}},
+		{"Run a ward:", []*cobra.Command{demoCommand(), serveCommand(), configCommand(), bridgeCommand(), replayCommand(), notifyCommand(), benchCommand()}},
+		{"Care for patients:", []*cobra.Command{bedsCommand(), watchCommand(), ackCommand(), admitCommand(), pauseCommand(), markCommand(), dischargeCommand(), exportCommand()}},
 		{"Work on recordings:", []*cobra.Command{detectCommand(), inspectCommand(), trainCommand(), evalCommand(), scoreCommand(), tuneCommand()}},
 	} {
 		root.AddGroup(&cobra.Group{ID: group.title, Title: group.title})

@@ -111,6 +111,9 @@ func printAlert(a stream.Alert, remark string) {
 	if !a.Firing() {
 		state, at, remarks = "resolved", a.Changed, append(remarks, strings.ReplaceAll(a.Resolution, "_", " ")+" "+a.Ended.Local().Format(time.TimeOnly))
 	}
+	if a.Held != "" {
+		remarks = append(remarks, "in a pause")
+	}
 	if a.Late {
 		remarks = append(remarks, "late")
 	}

@@ -84,6 +84,9 @@ func TestAReleasedDataFolderOpensWhole(t *testing.T) {
 	d.AwaitReady()
 	w = join(t, d.NATS)
 	contains(t, w.request("control.alerts", "{}"), over.ID, open.ID, silent.ID, "before the upgrade")
+	if a, err := w.Alerts(t.Context(), "seizing"); err != nil || len(a[0].Reviews) != 1 || a[0].Reviews[0] != *a[0].Acknowledged {
+		t.Errorf("its acknowledgement is not its one review: %+v, %v", a, err)
+	}
 	if _, now := d.Get("/api/alerts/" + over.ID + "/edf"); now != clip || len(clip) < 100_000 {
 		t.Errorf("the clip had %d bytes, and has %d", len(clip), len(now))
 	}

@@ -53,13 +53,13 @@ func denied(t *testing.T, url string, as nats.Option, try func(*nats.Conn) error
 func checkRoles(t *testing.T, d *testenv.Daemon) {
 	w, e := join(t, d.NATS, asDaemon), seizing(45)
 	both := []string{"eeg.icu-2", "alerts.icu-1.seizure", "scores.icu-1", "heartbeat.x", "ictal.alert.icu-1.seizure.x", "ictal.notice",
-		"$JS.API.CONSUMER.CREATE.ictal_frames", "$JS.API.DIRECT.GET.ictal_frames", "$KV.ictal_beds.0.icu-1", "_INBOX.ictal.x"}
-	private := []string{">", "eeg.*", "ictal.>", "_INBOX.>", "_INBOX.ictal.>", "control.ack"}
+		"$JS.API.CONSUMER.CREATE.ictal_frames", "$JS.API.DIRECT.GET.ictal_frames", "$KV.ictal_beds.0.icu-1", "_INBOX.ictal.x", "stored.icu-1", "$JS.API.STREAM.MSG.GET.KV_ictal_stays", "$JS.API.DIRECT.GET.KV_ictal_stays"}
+	private := []string{">", "eeg.*", "ictal.>", "_INBOX.>", "_INBOX.ictal.>", "control.ack", "control.admit", "$KV.ictal_stays.>", "stored.icu-2"}
 	for name, role := range map[string]struct {
 		as                 nats.Option
 		publish, subscribe []string
 	}{
-		"a monitor":   {asMonitor, slices.Concat(both, []string{"control.ack", "control.alerts", "control.discharge"}), slices.Concat(private, []string{"eeg.icu-2", "scores.icu-2", "scores.*", "alerts.icu-2.*", "alerts.>", "_INBOX.nurse.>"})},
+		"a monitor":   {asMonitor, slices.Concat(both, []string{"control.ack", "control.alerts", "control.discharge", "control.beds", "control.admit", "control.pause", "control.mark"}), slices.Concat(private, []string{"eeg.icu-2", "scores.icu-2", "scores.*", "alerts.icu-2.*", "alerts.>", "_INBOX.nurse.>"})},
 		"a clinician": {asNurse, slices.Concat(both, []string{"eeg.icu-1"}), private},
 	} {
 		for _, subject := range role.publish {
@@ -99,6 +99,8 @@ func checkRoles(t *testing.T, d *testenv.Daemon) {
 	if all := w.alertsOf("", ""); slices.ContainsFunc(all, func(a stream.Alert) bool { return a.ID != id }) || d.Metric("ictal_beds") != 1 {
 		t.Errorf("an alert or a frame was forged: %+v", all)
 	}
+
+	contains(t, run(t, 0, "admit", "icu-1", "secret-patient", "--nats", d.NATS, "--user", "nurse", "--password", testenv.ClinicianPassword), "secret-patient")
 
 	file := quiet(600).file(t)
 	contains(t, run(t, 1, "replay", file, "--bed", "icu-2", "--nats", d.NATS, "--user", "monitor-1", "--password", testenv.MonitorPassword), "role does not allow")

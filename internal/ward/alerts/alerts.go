@@ -23,6 +23,8 @@ type Options struct {
 	HeldSince func(bed string) time.Time
 	// Repeat is how often an alert is published until someone acknowledges it.
 	Repeat func() time.Duration
+	// SoundAgain is how long an acknowledgement silences an alert which says that a bed is not being scored.
+	SoundAgain func() time.Duration
 	// Changed is told of each revision that this daemon makes for a bed's signal or a discharge.
 	Changed func(stream.Alert)
 	// Broken says why the store cannot work until an operator acts, or "".
@@ -56,6 +58,7 @@ func (a *Alerts) Run(ctx context.Context) {
 			limit = 2 * retry.Attempt
 			r.remind(a.view.entries())
 			_ = a.view.save(try) // what is left is tried again
+			_ = a.Sound(try)     // the same
 		} else if a.Ready() != nil {
 			limit = min(2*limit, time.Minute) // there may be many to load
 		}
@@ -130,8 +133,8 @@ func resolve(a *stream.Alert, resolution string) bool {
 // requestLimit covers an election.
 const requestLimit = 12 * time.Second
 
-// carryOut repeats op for a request, which cannot wait for ever. An unknown alert is an answer, not a failure.
-func (a *Alerts) carryOut(ctx context.Context, op func(context.Context) error) error {
+// CarryOut repeats op for a request, which cannot wait for ever. An unknown alert is an answer, not a failure.
+func (a *Alerts) CarryOut(ctx context.Context, op func(context.Context) error) error {
 	ctx, cancel := context.WithTimeout(ctx, requestLimit)
 	defer cancel()
 	var last error
@@ -155,8 +158,8 @@ func (a *Alerts) carryOut(ctx context.Context, op func(context.Context) error) e
 	return fmt.Errorf("the store is not working, so the request may not have been carried out: %s", cause)
 }
 
-// catchUp brings the view and the bucket up to what a request has stored, so that whoever asked sees it at once.
-func (a *Alerts) catchUp(ctx context.Context) {
+// CatchUp brings the view and the bucket up to what a request has stored, so that whoever asked sees it at once.
+func (a *Alerts) CatchUp(ctx context.Context) {
 	ctx, cancel := context.WithTimeout(ctx, retry.Attempt/3)
 	defer cancel()
 	if a.view.refresh(ctx) == nil {

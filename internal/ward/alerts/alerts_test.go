@@ -43,9 +43,9 @@ func TestACrashAtAnyPointLeavesTheNextViewRight(t *testing.T) {
 	for step, id := range []string{"ends-unseen", "ends", "stays"} {
 		must(t, first.Apply(t.Context(), storetest.Change(id, "firing", uint64(step+1))))
 	}
-	first.catchUp(t.Context())
+	first.CatchUp(t.Context())
 	must(t, first.Apply(t.Context(), storetest.Change("ends", "resolved", 4)))
-	first.catchUp(t.Context())
+	first.CatchUp(t.Context())
 	// A daemon that was frozen writes an old copy, and these changes never reach the bucket.
 	must(t, s.KeepOpen(t.Context(), storetest.Change("ends", "firing", 2)))
 	must(t, first.Apply(t.Context(), storetest.Change("ends-unseen", "resolved", 5)))
@@ -84,8 +84,7 @@ func TestABedHasOneNoticeWhicheverDaemonLives(t *testing.T) {
 	if got := listed(t, b); len(got) != 1 || got[0] == first {
 		t.Errorf("the notices are %v", got)
 	}
-	_, err := b.Discharge(t.Context(), control.Discharge{Bed: "icu-1", By: "A. Nurse"})
-	must(t, err)
+	b.DischargeNotices("icu-1")
 	if b.Unscored(same); len(listed(t, b)) > 0 {
 		t.Error("a discharged bed got another")
 	}

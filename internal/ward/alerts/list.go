@@ -23,7 +23,7 @@ func (a *Alerts) List(ctx context.Context, req control.Alerts) (page control.Pag
 		return page, fmt.Errorf("also has %d ids; send at most %d", len(req.Also), control.MaxAlso)
 	}
 	// With a full disk nothing has changed since the last refresh, and the notices are what a clinician needs most.
-	if err := a.carryOut(ctx, a.view.refresh); err != nil && a.Broken() == "" {
+	if err := a.CarryOut(ctx, a.view.refresh); err != nil && a.Broken() == "" {
 		return page, err
 	}
 	alerts, _ := a.Open(req.Bed)

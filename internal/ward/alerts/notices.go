@@ -103,7 +103,7 @@ func (n *notices) raise(bed, message string) {
 	now := time.Now()
 	raised := &notice{alert: stream.Alert{
 		ID: fmt.Sprintf("%s-overload-%s-%d", bed, n.Daemon, now.UnixMilli()), Bed: bed, Kind: "signal", Reason: "overload",
-		State: "firing", Priority: "medium", Onset: now, Raised: now, Message: message,
+		State: "firing", Priority: "medium", Onset: now, Raised: now, Sounded: n.Store.Now(), Message: message,
 	}}
 	n.own[bed], n.open[raised.alert.ID] = raised, raised
 	n.announce(&raised.alert)
@@ -187,7 +187,21 @@ func (n *notices) edit(id string, edit func(*stream.Alert) bool) (stream.Alert, 
 	return open.alert, true
 }
 
-func (n *notices) discharge(bed string) (resolved []stream.Alert) {
+// Notices lists the open alerts that are in no store.
+func (a *Alerts) Notices() []stream.Alert { return a.notices.list("") }
+
+func (n *notices) ownIDs() (ids []string) {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	for _, open := range n.own {
+		ids = append(ids, open.alert.ID)
+	}
+	return ids
+}
+
+// DischargeNotices resolves a bed's notices, and returns them.
+func (a *Alerts) DischargeNotices(bed string) (resolved []stream.Alert) {
+	n := a.notices
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	for _, open := range n.open {

@@ -112,7 +112,7 @@ func (v *view) take(c store.Change) {
 
 // explains reports whether an alert tells why its bed has no recent score.
 func explains(a *stream.Alert) bool {
-	return a.Firing() && a.Kind == "signal" && a.Priority != "low"
+	return a.Firing() && a.Kind == "signal" && store.OwnPriority(a) != "low"
 }
 
 func (v *view) publish() {

@@ -116,7 +116,11 @@ func (b *bed) open() (*scorer, error) {
 		return nil, err
 	}
 	ctx, intact := b.share.ctx, false
+	var stay store.Stay
 	if err := b.persist(ctx, func(ctx context.Context) (err error) {
+		if stay, err = b.share.Store.Stay(ctx, b.name); err != nil {
+			return err
+		}
 		if damaged {
 			_, err = b.share.Alerts.Resolve(ctx, b.name, "signal_lost")
 		} else {
@@ -134,7 +138,7 @@ func (b *bed) open() (*scorer, error) {
 		return nil, err
 	}
 	b.ahead.adopt(c.Ahead)
-	s := newScorer(b, c, intact)
+	s := newScorer(b, c, stay, intact)
 	s.known = s.known || damaged
 	return s, nil
 }

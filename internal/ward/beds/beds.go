@@ -31,11 +31,13 @@ type Alerts interface {
 
 // Options is what the beds need of their daemon.
 type Options struct {
-	Store   *store.Store
-	Alerts  Alerts
-	Plan    func() *plan.Plan // the one in force
-	Metrics *metrics.Metrics
-	Log     *slog.Logger
+	Store  *store.Store
+	Alerts Alerts
+	Plan   func() *plan.Plan // the one in force
+	// Expected lists the beds that must have EEG.
+	Expected func() []string
+	Metrics  *metrics.Metrics
+	Log      *slog.Logger
 	// Misnamed is told of frames under a name that no bed can have.
 	Misnamed func(name string)
 }
@@ -94,7 +96,7 @@ func (b *Beds) held() []*Share {
 	return slices.Collect(maps.Keys(b.shares))
 }
 
-// Reopen has each chosen bed start again from its checkpoint, and admits any that the plan newly expects.
+// Reopen has each chosen bed start again from its checkpoint, and admits any that is newly expected.
 func (b *Beds) Reopen(chosen func(bed string) bool) {
 	for _, s := range b.held() {
 		s.mu.Lock()
@@ -108,8 +110,8 @@ func (b *Beds) Reopen(chosen func(bed string) bool) {
 	}
 }
 
-// Discharged lets go of a bed whose checkpoint has been emptied.
-func (b *Beds) Discharged(name string) {
+// PatientChanged has a bed take up an admission, or lets go of it after a discharge.
+func (b *Beds) PatientChanged(name string) {
 	for _, s := range b.held() {
 		s.mu.Lock()
 		delete(s.waiting, name)

@@ -50,7 +50,7 @@ func TestStoredBedsAreFoundAndAFailureBacksOffAndIsReported(t *testing.T) {
 			storetest.Send(t, s, bed, string(frame))
 		}
 	}
-	b := New(Options{Store: s, Alerts: alerts, Plan: func() *plan.Plan { return p }, Metrics: metrics.New(), Log: slog.New(slog.DiscardHandler)})
+	b := New(Options{Store: s, Alerts: alerts, Plan: func() *plan.Plan { return p }, Expected: func() []string { return nil }, Metrics: metrics.New(), Log: slog.New(slog.DiscardHandler)})
 	var running sync.WaitGroup
 	ctx, cancel := context.WithCancel(t.Context())
 	running.Go(func() { b.Run(ctx) })

@@ -17,6 +17,7 @@ type scorer struct {
 	bed    *bed
 	plan   *plan.Plan
 	start  store.Checkpoint
+	stay   store.Stay
 	intact bool // the checkpoint's sequence numbers still mean the same frames
 	feed   *feed
 	slot   slot
@@ -39,6 +40,9 @@ type scorer struct {
 
 	lastCheckpoint, lastFrame time.Time
 	unsaved                   bool
+
+	session      string
+	sessionAfter uint64 // the frame before its first
 }
 
 const (
@@ -52,9 +56,9 @@ const (
 	pause = 1500 * time.Millisecond
 )
 
-func newScorer(b *bed, c store.Checkpoint, intact bool) *scorer {
+func newScorer(b *bed, c store.Checkpoint, stay store.Stay, intact bool) *scorer {
 	s := &scorer{
-		bed: b, plan: b.share.Plan(), start: c, intact: intact, outbox: make(chan *batch, outboxBatches), revision: c.Revision,
+		bed: b, plan: b.share.Plan(), start: c, stay: stay, sessionAfter: c.SessionAfter, intact: intact, outbox: make(chan *batch, outboxBatches), revision: c.Revision,
 		known: len(c.Pipeline) > 0, done: c.Done, clock: steadyClock{last: c.Done, skew: c.Skew}, lastCheckpoint: time.Now(),
 	}
 	s.feed = newFeed(func() { b.share.workers.wake(s) })
@@ -67,6 +71,9 @@ func newScorer(b *bed, c store.Checkpoint, intact bool) *scorer {
 	}
 	s.output = newOutput(b, s.plan, c)
 	s.pipeline = detector.New(s.plan.Settings(b.name), &s.output)
+	if stay.Admitted() {
+		s.pipeline.SamePatient()
+	}
 	if c.Jumped && s.known {
 		_ = s.pipeline.Restore(c.Pipeline) // load has tried it
 		s.pipeline.Forget()
@@ -139,6 +146,10 @@ func (s *scorer) process(frame store.Frame) error {
 		share.Metrics.Verdict(s.pipeline.Push((*dsp.Frame)(&s.frame), arrived))
 		s.history.add(frame.Place, &s.frame)
 	}
+	if session := s.pipeline.Session(); session != s.session {
+		s.session, s.sessionAfter = session, frame.Seq-1
+		s.lastCheckpoint = time.Time{} // requests go by it to tell whose frames are whose
+	}
 	s.pipeline.Waited(behind)
 	share.Metrics.Frame(wait, decoded.Sub(began), time.Since(decoded))
 	s.done, s.known, s.unsaved, s.lastFrame = frame.Place, true, true, began
@@ -162,12 +173,13 @@ func (s *scorer) restore() {
 	if len(s.start.Pipeline) > 0 && !s.start.Jumped {
 		_ = s.pipeline.Restore(s.start.Pipeline) // load has tried it
 	}
+	s.session = s.pipeline.Session()
 	s.restored, s.lag.lag, s.unsaved = true, s.start.Lag, len(s.start.Changes) > 0
 }
 
 func (s *scorer) idle(tick *store.Place) error {
 	s.restore()
-	if !s.known && !s.plan.Bed(s.bed.name).Expected {
+	if !s.known && !s.stay.Admitted() && !s.plan.Bed(s.bed.name).Expected {
 		return errVacant
 	}
 	if tick != nil && tick.Seq > s.clock.last.Seq { // one from before the last frame says nothing new
@@ -207,6 +219,6 @@ func (s *scorer) checkpoint(pipeline []byte) *store.Checkpoint {
 	skew := s.clock.skew - max(0, s.done.Time.Sub(s.clock.last.Time))
 	return &store.Checkpoint{
 		Key: s.start.Key, Done: s.done, From: from.Time, FromSeq: from.Seq, Ahead: ahead, Skew: skew, Lag: s.lag.lag,
-		Pipeline: pipeline, Newest: out.newest, Changes: out.changes, Step: out.step,
+		Pipeline: pipeline, Session: s.session, SessionAfter: s.sessionAfter, Newest: out.newest, Changes: out.changes, Step: out.step,
 	}
 }

@@ -124,8 +124,8 @@ func (s *Share) admit(name string) *bed {
 
 // admitExpected needs s.mu.
 func (s *Share) admitExpected() {
-	for name, settings := range s.Plan().Beds {
-		if settings.Expected && s.Store.Partition(name) == s.partition {
+	for _, name := range s.Expected() {
+		if s.Store.Partition(name) == s.partition {
 			s.admit(name)
 		}
 	}

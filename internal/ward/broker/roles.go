@@ -28,7 +28,7 @@ func permissions(prefix, name string, u config.User) *server.Permissions {
 			subscribe = append(subscribe, prefix+"stored."+bed, prefix+"scores."+bed, prefix+"alerts."+bed, prefix+"alerts."+bed+".>")
 		}
 	default:
-		publish = []string{prefix + "control.alerts", prefix + "control.ack", prefix + "control.discharge", prefix + "control.clips", prefix + "control.clip"}
+		publish = []string{prefix + "control.*"}
 		// An MQTT filter that ends in # also subscribes to the level above it.
 		subscribe = []string{prefix + "scores", prefix + "scores.>", prefix + "alerts", prefix + "alerts.>", dial.Inbox(name) + ".>"}
 	}

@@ -75,12 +75,13 @@ func (c *Clip) at(t time.Time) int {
 	return max(0, min(c.Len(), c.Onset+int(math.Round(t.Sub(c.Alert.Onset).Seconds()*c.Rate))))
 }
 
-// span is the alert's, in seconds from the first sample. Unless the seizure was seen to stop, it lasts to the end.
+// span is the seizure's, in seconds from the first sample. Unless it was seen to stop, it lasts to the end.
 func (c *Clip) span() (onset, end float64) {
-	if c.Alert.Resolution != "ended" {
-		return c.seconds(c.at(c.Alert.Onset)), c.seconds(c.Len())
+	from, to := c.Alert.Span()
+	if c.Alert.Resolution != "ended" && to.Equal(c.Alert.Ended) {
+		return c.seconds(c.at(from)), c.seconds(c.Len())
 	}
-	return c.seconds(c.at(c.Alert.Onset)), c.seconds(c.at(c.Alert.Ended))
+	return c.seconds(c.at(from)), c.seconds(c.at(to))
 }
 
 // keep cuts the clip down to some of its samples.
@@ -91,21 +92,17 @@ func (c *Clip) keep(from, to int) {
 	c.Onset -= from
 }
 
-func verdict(a *stream.Alert) string {
-	if a.Acknowledged == nil {
-		return ""
-	}
-	return a.Acknowledged.Verdict
-}
+func verdict(a *stream.Alert) string { return a.Judged().Verdict }
 
 // EDF returns the clip as an EDF+ file. Only an alert that a reviewer has confirmed is annotated "seizure".
 func (c *Clip) EDF() []byte {
 	onset, end := c.span()
 	name := map[string]string{"seizure": "seizure", "not_seizure": "false alert", "unsure": "alert, unsure", "": "alert, not reviewed"}[verdict(&c.Alert)]
 	notes := []edf.Annotation{{Onset: onset, Duration: end - onset, Text: name}}
-	if ack := c.Alert.Acknowledged; ack != nil && ack.Note != "" {
-		// Every record is as long as the longest annotation, so the file has only the note's start.
-		notes = append(notes, edf.Annotation{Onset: onset, Text: fmt.Sprintf("note: %.200s", ack.Note)})
+	for _, review := range c.Alert.Reviews {
+		if review.Note != "" { // every record is as long as the longest annotation, so the file has only a note's start
+			notes = append(notes, edf.Annotation{Onset: onset, Text: fmt.Sprintf("note: %.200s", review.Note)})
+		}
 	}
 	notes = append(notes, c.gaps()...)
 	return (&edf.Recording{Start: c.Start(), Rate: c.Rate, Labels: c.Channels, Samples: c.Samples, Annotations: notes}).Encode()

@@ -33,8 +33,11 @@ type PartRequest struct {
 	After uint64 `json:"after"`
 }
 
-// pageAlerts fit in a message, even with the longest notes.
-const pageAlerts = 50
+// A page ends after this many alerts, or with the one that takes it past this many bytes.
+const (
+	pageAlerts = 50
+	pageBytes  = 384 << 10
+)
 
 // Server answers those requests.
 type Server struct{ Store *store.Store }
@@ -43,13 +46,16 @@ type Server struct{ Store *store.Store }
 func (s Server) List(ctx context.Context, req ListRequest) (page control.Page[stream.Alert], err error) {
 	ids, err := s.Store.Clips(ctx)
 	first, _ := slices.BinarySearch(ids, req.From)
-	if ids = ids[first:]; len(ids) > pageAlerts {
-		ids, page.Next = ids[:pageAlerts], ids[pageAlerts]
-	}
 	page.Alerts = []stream.Alert{}
-	for _, id := range ids {
+	size := 0
+	for i, id := range ids[first:] {
+		if i == pageAlerts || size > pageBytes {
+			page.Next = id
+			break
+		}
 		if a, err := s.Store.Alert(ctx, id); err == nil {
-			page.Alerts = append(page.Alerts, a)
+			encoded, _ := json.Marshal(a) // it came from JSON
+			page.Alerts, size = append(page.Alerts, a), size+len(encoded)
 		} else if !errors.Is(err, store.ErrUnknownAlert) {
 			return page, err
 		}

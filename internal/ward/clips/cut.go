@@ -22,6 +22,11 @@ const (
 	largest     = 64 << 20         // bytes; and never over a quarter of the stream
 )
 
+// Reaches reports whether a span of the signal lies within the bounds of an alert's clip.
+func Reaches(a *stream.Alert, from, to time.Time) bool {
+	return !from.Before(a.Onset.Add(-beforeOnset)) && (a.Firing() || !to.After(a.Ended.Add(afterEnd)))
+}
+
 var errNoFrames = errors.New("its frames are no longer stored; raise the limits under storage.frames")
 
 // cut adds to one clip the frames that have come since its last part. It is its sequencer's receiver.
@@ -29,6 +34,7 @@ type cut struct {
 	store    *store.Store
 	alert    stream.Alert
 	settings detector.Settings
+	stay     store.Stay // the bed's present one
 	header
 	last   uint64 // the sequence number of the last part
 	stored bool   // there is one
@@ -43,6 +49,9 @@ type cut struct {
 func extend(ctx context.Context, s *store.Store, settings detector.Settings, raised store.Change) (finished bool, err error) {
 	c := &cut{store: s, settings: settings}
 	if c.alert, err = s.Alert(ctx, raised.Alert.ID); err != nil {
+		return false, err
+	}
+	if c.stay, err = s.Stay(ctx, c.alert.Bed); err != nil {
 		return false, err
 	}
 	part, err := s.LastClipPart(ctx, c.alert.ID)
@@ -128,8 +137,13 @@ func (c *cut) gather(ctx context.Context) (read progress, err error) {
 			return read, err
 		}
 		for _, stored := range frames {
-			// After a discharge, the same monitor may be on the next patient.
-			if c.over = c.over || c.alert.Resolution == "discharged" && stored.Time.After(c.alert.Changed); c.over {
+			// Across a discharge, the same monitor may be on another patient.
+			another := (c.stay.After < stored.Seq) != (c.stay.After < c.Anchor) && !c.stay.Since.IsZero()
+			if another && stored.Seq < c.Anchor {
+				read.Seq = stored.Seq
+				continue
+			}
+			if c.over = c.over || another || c.alert.Resolution == "discharged" && stored.Time.After(c.alert.Changed); c.over {
 				break
 			}
 			c.seq = stored.Seq

@@ -3,7 +3,6 @@ package clips
 import (
 	"bytes"
 	"context"
-	"crypto/sha256"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -14,6 +13,7 @@ import (
 
 	"github.com/ictal/ictal/internal/files/events"
 	"github.com/ictal/ictal/internal/files/outfile"
+	"github.com/ictal/ictal/internal/ward/store"
 	"github.com/ictal/ictal/internal/wire/names"
 	"github.com/ictal/ictal/stream"
 )
@@ -39,6 +39,8 @@ func Export(ctx context.Context, from Client, dir string, wrote, warn func(strin
 			continue
 		} else if a.Firing() {
 			t.Firing++
+			continue
+		} else if Superseded(&a, alerts) {
 			continue
 		}
 		c, err := Load(ctx, from, a)
@@ -68,16 +70,35 @@ func Export(ctx context.Context, from Client, dir string, wrote, warn func(strin
 	return t, nil
 }
 
-// isolate cuts off any other alert that reaches into the clip, which would otherwise be taught as background.
+// Superseded reports whether a clinician has marked a seizure that overlaps an alert, and so stands for it.
+func Superseded(a *stream.Alert, all []stream.Alert) bool {
+	return a.Reason != store.Marked && slices.ContainsFunc(all, func(mark stream.Alert) bool {
+		return mark.Reason == store.Marked && verdict(&mark) == "seizure" && overlap(a, &mark)
+	})
+}
+
+func overlap(a, b *stream.Alert) bool {
+	from, to := a.Span()
+	otherFrom, otherTo := b.Span()
+	return a.Bed == b.Bed && a.Stay == b.Stay && (to.IsZero() || otherFrom.Before(to)) && (otherTo.IsZero() || from.Before(otherTo))
+}
+
+// isolate cuts off any other seizure that reaches into the clip, which would otherwise be taught as background. So would
+// the rest of a marked seizure whose end nobody gave.
 func (c *Clip) isolate(alerts []stream.Alert) error {
 	from, to := 0, c.Len()
+	onset, end := c.Alert.Span()
+	if c.Alert.Reason == store.Marked && !slices.ContainsFunc(c.Alert.Reviews, func(r stream.Acknowledgement) bool { return !r.End.IsZero() }) {
+		to = c.at(end)
+	}
 	for _, other := range alerts {
+		otherOnset, otherEnd := other.Span()
 		switch {
-		case other.ID == c.Alert.ID || other.Bed != c.Alert.Bed || other.Session != c.Alert.Session:
-		case other.Onset.After(c.Alert.Onset):
-			to = min(to, c.at(other.Onset))
+		case other.ID == c.Alert.ID || other.Bed != c.Alert.Bed || other.Stay != c.Alert.Stay || Superseded(&other, alerts):
+		case otherOnset.After(onset):
+			to = min(to, c.at(otherOnset))
 		case !other.Firing():
-			from = max(from, min(c.at(other.Ended), c.at(c.Alert.Onset)))
+			from = max(from, min(c.at(otherEnd), c.at(onset)))
 		}
 	}
 	// EDF holds whole records, and filling the last would make samples up.
@@ -90,10 +111,9 @@ func (c *Clip) isolate(alerts []stream.Alert) error {
 	return nil
 }
 
-// person names a bed's session, in the letters and digits that BIDS allows.
+// person names a stay, in the letters and digits that BIDS allows.
 func person(a *stream.Alert) string {
-	sum := sha256.Sum256([]byte(a.Bed + "\n" + a.Session))
-	return fmt.Sprintf("sub-%sx%x", strings.NewReplacer("-", "", "_", "").Replace(a.Bed), sum[:4])
+	return fmt.Sprintf("sub-%sx%s", strings.NewReplacer("-", "", "_", "").Replace(a.Bed), a.Stay)
 }
 
 var reviewColumns = []string{"verdict", "by", "note", "alert"}
@@ -109,7 +129,13 @@ func review(table []byte) []byte {
 
 func (c *Clip) events() ([]byte, error) {
 	a, seconds := &c.Alert, c.seconds(c.Len())
-	cells := []string{a.Acknowledged.Verdict, a.Acknowledged.By, a.Acknowledged.Note, a.ID}
+	var notes []string
+	for _, review := range a.Reviews {
+		if review.Note != "" {
+			notes = append(notes, review.Note)
+		}
+	}
+	cells := []string{a.Judged().Verdict, a.Judged().By, strings.Join(notes, "; "), a.ID}
 	row := events.Row{Event: events.Event{End: seconds}, Background: true, Extra: cells}
 	if verdict(a) == "seizure" {
 		row.Onset, row.End = c.span()
@@ -122,7 +148,7 @@ func (c *Clip) events() ([]byte, error) {
 
 // write puts the events first, so that no recording is ever there without them.
 func (c *Clip) write(dir string) (recording string, fresh bool, err error) {
-	if !names.Valid(c.Alert.Bed) { // it goes into a path
+	if !names.Valid(c.Alert.Bed) || !names.Valid(c.Alert.Stay) { // they go into a path
 		return "", false, errDamaged
 	}
 	table, err := c.events()
@@ -132,9 +158,9 @@ func (c *Clip) write(dir string) (recording string, fresh bool, err error) {
 	who := person(&c.Alert)
 	stem := filepath.Join(dir, who, fmt.Sprintf("%s_task-alert_run-%s", who, c.Alert.Onset.UTC().Format("20060102150405")))
 	// A clip goes on growing for a while after its alert, which is no reason to write it again.
-	if there, err := os.ReadFile(stem + "_events.tsv"); err == nil && bytes.HasSuffix(there, review(table)) {
+	if there, err := os.ReadFile(stem + "_events.tsv"); err == nil && bytes.HasSuffix(there, review(table)) && c.sameTimes(stem) {
 		if _, err := os.Stat(stem + "_eeg.edf"); err == nil {
-			return stem + "_eeg.edf", false, nil
+			return stem + "_eeg.edf", false, c.writeReviews(stem)
 		}
 	}
 	type file struct {
@@ -160,5 +186,5 @@ func (c *Clip) write(dir string) (recording string, fresh bool, err error) {
 			return "", false, err
 		}
 	}
-	return stem + "_eeg.edf", len(missing) > 0, nil
+	return stem + "_eeg.edf", len(missing) > 0, c.writeReviews(stem)
 }

@@ -19,7 +19,9 @@ import (
 	"github.com/ictal/ictal/internal/ward/broker"
 	"github.com/ictal/ictal/internal/ward/health"
 	"github.com/ictal/ictal/internal/ward/metrics"
+	"github.com/ictal/ictal/internal/ward/notify"
 	"github.com/ictal/ictal/internal/ward/shares"
+	"github.com/ictal/ictal/internal/ward/stays"
 	"github.com/ictal/ictal/internal/ward/store"
 	"github.com/ictal/ictal/internal/ward/watchdog"
 	"github.com/ictal/ictal/internal/wire/names"
@@ -41,6 +43,8 @@ type Daemon struct {
 	server   *broker.Server // nil with an outside one
 	store    *store.Store
 	alerts   *alerts.Alerts
+	stays    *stays.Stays
+	notifier *notify.Notifier
 	beds     *beds.Beds
 	shares   *shares.Shares
 	watchdog *watchdog.Watchdog
@@ -75,7 +79,9 @@ func (d *Daemon) start(ctx context.Context) error {
 	if err := d.connect(ctx); err != nil {
 		return err
 	}
-	d.assemble()
+	if err := d.assemble(ctx); err != nil {
+		return err
+	}
 	if err := d.run(); err != nil {
 		return err
 	}

@@ -15,7 +15,7 @@ import (
 type difference struct{ setting, from, to string }
 
 // live lists the sections that are read from the plan. The rest are read once, at the start.
-var live = []string{"max_beds", "frames", "late", "backlog", "repeat", "models", "montage", "leads", "channels", "alerts", "beds"}
+var live = []string{"max_beds", "frames", "late", "backlog", "repeat", "sound_again", "notify", "models", "montage", "leads", "channels", "alerts", "beds"}
 
 func (c difference) needsRestart() bool {
 	section, _, _ := strings.Cut(c.setting, ".")
@@ -55,6 +55,15 @@ func addSettings(to map[string]string, path string, v reflect.Value) {
 	case reflect.Map:
 		for key, member := range v.Seq2() {
 			addSettings(to, path+"."+key.String(), member)
+		}
+	case reflect.Slice:
+		to[setting] = fmt.Sprint(v.Interface())
+		if routes, ok := v.Interface().([]config.Route); ok { // these are logged, so only by their names
+			var names []string
+			for _, r := range routes {
+				names = append(names, r.Name)
+			}
+			to[setting] = fmt.Sprint(names)
 		}
 	case reflect.String:
 		to[setting] = v.String() // a secret too, which printing would hide

@@ -8,13 +8,14 @@ import (
 	"log/slog"
 	"net"
 	"net/http"
+	"strings"
 	"time"
 
 	"github.com/nats-io/nats.go"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
 	"github.com/ictal/ictal/detector"
-	"github.com/ictal/ictal/internal/ward/alerts"
+	"github.com/ictal/ictal/internal/ward/stays"
 	"github.com/ictal/ictal/internal/ward/web"
 	"github.com/ictal/ictal/internal/wire/control"
 	"github.com/ictal/ictal/stream"
@@ -40,6 +41,15 @@ func (d *Daemon) listen() (listener net.Listener, err error) {
 	}
 	d.name = cmp.Or(d.config.Name, defaultName(listener))
 	return listener, nil
+}
+
+// publicURL is the page's address for those who are paged.
+func (d *Daemon) publicURL() string {
+	c := d.config.HTTP
+	if strings.HasSuffix(c.Listen, ":0") {
+		_, c.Listen, _ = strings.Cut(d.PageURL, "://")
+	}
+	return c.PageURL()
 }
 
 func (d *Daemon) serveHTTP(listener net.Listener) error {
@@ -79,7 +89,7 @@ func (d *Daemon) startPage() (*web.Page, error) {
 		return nil, err
 	}
 	d.stops = append(d.stops, stop)
-	if err := d.subscribe(alerts.SubjectDischarged, "", func(msg *nats.Msg) { page.Forget(string(msg.Data)) }); err != nil {
+	if err := d.subscribe(stays.SubjectChanged, "", func(msg *nats.Msg) { page.Forget(string(msg.Data)) }); err != nil {
 		return nil, err
 	}
 	d.spawn(page.Run)
@@ -100,7 +110,7 @@ func (d *Daemon) Acknowledge(ctx context.Context, req control.Ack) (stream.Alert
 
 // Discharge makes every daemon forget a bed.
 func (d *Daemon) Discharge(ctx context.Context, req control.Discharge) (control.Page[stream.Alert], error) {
-	page, err := d.alerts.Discharge(ctx, req)
+	page, err := d.stays.Discharge(ctx, req)
 	if err == nil {
 		d.log.Info("discharged", "bed", req.Bed, "by", req.By)
 	}

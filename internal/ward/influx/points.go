@@ -27,6 +27,8 @@ func point(kind string, overlap bool, data []byte) (p *write.Point, err error) {
 		p, err = decode(data, func(s store.Signal) *write.Point { return signalPoint(s, overlap) })
 	case store.KindDaemon:
 		p, err = decode(data, daemonPoint)
+	case store.KindMark:
+		p, err = decode(data, markPoint)
 	default:
 		p, err = decode(data, alertPoint)
 	}
@@ -88,8 +90,32 @@ func daemonPoint(l store.Load) *write.Point {
 		AddField("drops", l.Drops).AddField("memory_bytes", l.MemoryBytes).AddField("goroutines", l.Goroutines)
 }
 
+func stamp(t time.Time) string { return t.UTC().Format(time.RFC3339Nano) }
+
+func markPoint(m stream.Alert) *write.Point {
+	onset, end := m.Span()
+	return write.NewPointWithMeasurement("ictal_mark").AddTag("bed", m.Bed).AddTag("kind", m.Kind).
+		SetTime(m.Onset.Add(spread(m.ID, 900))).AddField("id", m.ID).AddField("stay", m.Stay).AddField("onset", stamp(onset)).AddField("ended", stamp(end)).
+		AddField("by", word(m.Acknowledged.By)).AddField("note", word(m.Acknowledged.Note)).AddField("verdict", m.Judged().Verdict)
+}
+
+// reviewPoints are written again with each revision, over themselves.
+func reviewPoints(a *stream.Alert) (points []*write.Point) {
+	for _, review := range a.Reviews {
+		p := write.NewPointWithMeasurement("ictal_review").AddTag("bed", a.Bed).AddTag("kind", a.Kind).SetTime(review.At.Add(spread(a.ID+review.By, 900))).
+			AddField("id", a.ID).AddField("by", word(review.By)).AddField("note", word(review.Note)).AddField("verdict", review.Verdict).AddField("schema", schemaVersion)
+		if !review.Onset.IsZero() {
+			p.AddField("onset", stamp(review.Onset))
+		}
+		if !review.End.IsZero() {
+			p.AddField("ended", stamp(review.End))
+		}
+		points = append(points, p)
+	}
+	return points
+}
+
 func alertPoint(a stream.Alert) *write.Point {
-	stamp := func(t time.Time) string { return t.UTC().Format(time.RFC3339Nano) }
 	p := write.NewPointWithMeasurement("ictal_alert").AddTag("bed", a.Bed).AddTag("kind", a.Kind).AddTag("reason", a.Reason).
 		SetTime(a.Changed.Add(spread(a.ID, 900)+time.Duration(a.Revision))).
 		AddField("id", a.ID).AddField("revision", a.Revision).AddField("session", word(a.Session)).
@@ -97,6 +123,12 @@ func alertPoint(a stream.Alert) *write.Point {
 		AddField("onset", stamp(a.Onset)).AddField("raised", stamp(a.Raised)).AddField("score", a.Score).
 		AddField("channels", word(strings.Join(a.Channels, ","))).AddField("message", word(a.Message)).
 		AddField("acknowledged", a.Acknowledged != nil)
+	if a.Stay != "" {
+		p.AddField("stay", a.Stay)
+	}
+	if a.Held != "" {
+		p.AddField("held", a.Held)
+	}
 	if !a.Firing() {
 		p.AddField("resolution", a.Resolution).AddField("ended", stamp(a.Ended))
 	}

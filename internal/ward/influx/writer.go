@@ -115,10 +115,10 @@ func fetch(consumer jetstream.Consumer, hurry bool) (batch []jetstream.Msg, err 
 func (w *Writer) copy(ctx, writing context.Context, batch []jetstream.Msg) bool {
 	var records []record
 	for _, msg := range batch {
-		if r, err := w.recordOf(msg); err != nil {
+		if r, err := w.recordsOf(msg); err != nil {
 			w.count("refused", 1)
 		} else {
-			records = append(records, r)
+			records = append(records, r...)
 		}
 	}
 	for wait := 250 * time.Millisecond; len(records) > 0; wait = min(2*wait, longestWait) {
@@ -157,15 +157,20 @@ func hold(ctx context.Context, batch []jetstream.Msg, wait time.Duration) bool {
 	return true
 }
 
-func (w *Writer) recordOf(msg jetstream.Msg) (record, error) {
+func (w *Writer) recordsOf(msg jetstream.Msg) ([]record, error) {
 	kind := w.store.KindOf(msg.Subject())
 	p, err := point(kind, msg.Headers().Get(store.HeaderOverlap) != "", msg.Data())
-	if err != nil || kind != store.KindAlert {
-		return record{p}, err
+	if err != nil || kind != store.KindAlert && kind != store.KindMark {
+		return []record{{p}}, err
 	}
 	meta, err := msg.Metadata()
 	if err != nil {
 		return nil, err
 	}
-	return append(record{p}, lastResorts(p, meta.Timestamp, msg.Data())...), nil
+	records := []record{append(record{p}, lastResorts(p, meta.Timestamp, msg.Data())...)}
+	c, err := store.ParseChange(nil, msg.Data())
+	for _, review := range reviewPoints(&c.Alert) {
+		records = append(records, record{review})
+	}
+	return records, err
 }

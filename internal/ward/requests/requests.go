@@ -2,10 +2,12 @@
 package requests
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
+	"reflect"
 	"strings"
 
 	"github.com/nats-io/nats.go"
@@ -81,7 +83,8 @@ func decodeRequest[Request any](msg *nats.Msg) (req Request, err error) {
 	case err == nil || len(msg.Data) == 0:
 		return req, nil
 	case errors.As(err, &wrong) && wrong.Field != "":
-		return req, fmt.Errorf("%s is a JSON %s; send it as text", wrong.Field, wrong.Value)
+		as := map[reflect.Kind]string{reflect.String: "text", reflect.Slice: "a list"}[wrong.Type.Kind()]
+		return req, fmt.Errorf("%s is a JSON %s; send it as %s", wrong.Field, wrong.Value, cmp.Or(as, "a number"))
 	}
 	return req, fmt.Errorf("the request is not the JSON object that %s takes", msg.Subject)
 }

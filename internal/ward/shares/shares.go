@@ -9,6 +9,7 @@ import (
 	"context"
 	"fmt"
 	"log/slog"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -146,6 +147,20 @@ func (s *Shares) HeldSince(bed string) time.Time {
 	return time.Time{}
 }
 
+// Leads reports whether this daemon does what only one of a site should: it has the first partition. While the server
+// gives that to nobody, the first daemon by name does.
+func (s *Shares) Leads(storeBroken bool) bool {
+	if !storeBroken && s.Trouble() == "" {
+		return s.partitions[0].since.Load() != nil && !s.justThawed()
+	}
+	for name := range s.alive() {
+		if name < s.self {
+			return false
+		}
+	}
+	return true
+}
+
 // balance lets go of partitions while this daemon has at least two more than another. The server pins them to whoever
 // is waiting.
 func (s *Shares) balance() {
@@ -158,6 +173,7 @@ func (s *Shares) balance() {
 	if len(peers) < 2 || extra < 2 {
 		return
 	}
+	slices.Reverse(held) // the first partition goes last, because it carries the lead
 	for _, p := range held[:max(1, min(extra/2, len(held)-len(s.partitions)/len(peers)))] {
 		retry.Signal(p.shed)
 	}

@@ -47,6 +47,7 @@ func ParseChange(header nats.Header, data []byte) (c Change, err error) {
 	c.Frame, _ = time.Parse(time.RFC3339Nano, header.Get(headerFrame))
 	c.FrameSeq, _ = strconv.ParseUint(header.Get(headerFrameSeq), 10, 64)
 	err = json.Unmarshal(data, &c.Alert)
+	upgrade(&c.Alert)
 	return c, err
 }
 
@@ -54,7 +55,7 @@ func (s *Store) load(ctx context.Context, id string) (a stored, err error) {
 	if id == "" || len(id) > 256 || strings.ContainsFunc(id, func(c rune) bool { return c <= ' ' || c > '~' || strings.ContainsRune(".*>", c) }) {
 		return a, ErrUnknownAlert
 	}
-	msg, err := s.alerts.GetLastMsgForSubject(ctx, s.Subject("ictal.alert.*.*", id))
+	msg, err := s.alerts.GetLastMsgForSubject(ctx, s.Subject("ictal.*.*.*", id))
 	if errors.Is(err, jetstream.ErrMsgNotFound) {
 		a.Change, err = s.loadCopy(ctx, id)
 		return a, err
@@ -75,7 +76,11 @@ func (s *Store) Alert(ctx context.Context, id string) (stream.Alert, error) {
 // revise stores the next revision by compare-and-set. The server then publishes it.
 func (s *Store) revise(ctx context.Context, a *stored) error {
 	a.Alert.Revision++
-	msg := nats.NewMsg(s.Subject("ictal.alert", a.Alert.Bed, a.Alert.Kind, a.Alert.ID))
+	kind := KindAlert
+	if a.Alert.Reason == Marked {
+		kind = KindMark
+	}
+	msg := nats.NewMsg(s.Subject("ictal", kind, a.Alert.Bed, a.Alert.Kind, a.Alert.ID))
 	msg.Header.Set(headerStep, strconv.FormatUint(a.Step, 10))
 	msg.Header.Set(headerFrame, a.Frame.UTC().Format(time.RFC3339Nano))
 	msg.Header.Set(headerFrameSeq, strconv.FormatUint(a.FrameSeq, 10))
@@ -88,11 +93,6 @@ func (s *Store) revise(ctx context.Context, a *stored) error {
 	}
 	return s.sync(s.Name("alerts"))
 }
-
-var priorities = map[string]int{"low": 1, "medium": 2, "high": 3}
-
-// Rank orders priorities, from low upwards.
-func Rank(priority string) int { return priorities[priority] }
 
 // Apply brings the stored alert into line with a change. It returns the new revision, or nil if there was no need of one.
 func (s *Store) Apply(ctx context.Context, c Change) (*stream.Alert, error) {
@@ -108,13 +108,12 @@ func (s *Store) Apply(ctx context.Context, c Change) (*stream.Alert, error) {
 			return nil, err
 		case old.Step >= c.Step:
 			return nil, nil
-		default:
-			next.Alert.Revision = old.Alert.Revision
-			next.Alert.Late = old.Alert.Late || c.Alert.Late && c.Alert.Firing()
-			if Rank(c.Alert.Priority) <= Rank(old.Alert.Priority) {
-				next.Alert.Acknowledged = old.Alert.Acknowledged
-			}
 		}
+		stay, err := s.Stay(ctx, c.Alert.Bed)
+		if err != nil {
+			return nil, err
+		}
+		inherit(&next.Change, &old.Alert, stay, s.Now())
 		if err := s.revise(ctx, &next); err == nil {
 			return &next.Alert, nil
 		} else if !errors.Is(err, ErrConflict) {

@@ -33,6 +33,9 @@ type Checkpoint struct {
 	Until    Place           `json:"until,omitzero"`
 	Jumped   bool            `json:"jumped,omitempty"`
 	Pipeline json.RawMessage `json:"pipeline,omitempty"` // empty for a bed that is new or discharged
+	// Session is the pipeline's, and its frames are those after SessionAfter.
+	Session      string `json:"session,omitempty"`
+	SessionAfter uint64 `json:"session_after,omitempty"`
 	// Newest is the latest time that any of the bed's scores has had.
 	Newest time.Time `json:"newest,omitzero"`
 	// Changes may not have been applied yet. Step counts all that there have been.

@@ -5,11 +5,8 @@ import (
 	"errors"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
-
-	"github.com/ictal/ictal/stream"
 )
 
 // ClipPart is one message of an alert's clip. The zero value stands for none.
@@ -67,33 +64,4 @@ func (s *Store) Clips(ctx context.Context) (ids []string, err error) {
 	}
 	slices.Sort(ids)
 	return ids, nil
-}
-
-// SeizureSubject matches the stored revisions of every seizure alert.
-func (s *Store) SeizureSubject() string { return s.Subject("ictal.alert.*.seizure.*") }
-
-// SeizuresSince visits each revision of a seizure alert that was stored from a time on.
-func (s *Store) SeizuresSince(ctx context.Context, since time.Time, visit func(stream.Alert)) error {
-	consumer, err := s.JS.CreateConsumer(ctx, s.Name("alerts"), jetstream.ConsumerConfig{
-		FilterSubject: s.SeizureSubject(), DeliverPolicy: jetstream.DeliverByStartTimePolicy, OptStartTime: &since,
-		AckPolicy: jetstream.AckNonePolicy, InactiveThreshold: 5 * time.Second, MemoryStorage: true, Replicas: 1,
-	})
-	if err != nil {
-		return err
-	}
-	messages, err := consumer.Messages()
-	if err != nil {
-		return err
-	}
-	defer messages.Stop()
-	for range consumer.CachedInfo().NumPending {
-		msg, err := messages.Next(jetstream.NextContext(ctx))
-		if err != nil {
-			return err
-		}
-		if c, err := ParseChange(nil, msg.Data()); err == nil {
-			visit(c.Alert)
-		}
-	}
-	return nil
 }

@@ -43,6 +43,15 @@ func (s *Store) ReadAlerts(ctx context.Context, after uint64, visit func(Change)
 	return read, nil
 }
 
+// LastAlert is the sequence number of the latest revision.
+func (s *Store) LastAlert(ctx context.Context) (uint64, error) {
+	info, err := s.info(ctx, s.Name("alerts"))
+	if err != nil {
+		return 0, err
+	}
+	return info.State.LastSeq, nil
+}
+
 // readMany takes a long history through a consumer of its own, which is much faster than a request for each.
 func (s *Store) readMany(ctx context.Context, read, last uint64, take func(nats.Header, []byte)) (uint64, error) {
 	consumer, err := s.alerts.OrderedConsumer(ctx, jetstream.OrderedConsumerConfig{

@@ -91,5 +91,6 @@ func (s *Store) loadCopy(ctx context.Context, id string) (Change, error) {
 	if json.Unmarshal(entry.Value(), &a) != nil || a.Version != formatVersion {
 		return Change{}, fmt.Errorf("%w: its copy is damaged, or from a newer Ictal", ErrUnknownAlert)
 	}
+	upgrade(&a.Alert)
 	return a.Change, nil
 }

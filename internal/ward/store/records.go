@@ -17,8 +17,11 @@ const (
 	KindDaemon = "daemon"
 )
 
-// KindAlert is that of the messages in the stream of alerts.
-const KindAlert = "alert"
+// The kinds of message in the stream of alerts.
+const (
+	KindAlert = "alert"
+	KindMark  = "mark"
+)
 
 // HeaderOverlap marks a record whose time its bed has passed before, because the monitor's clock stepped back.
 const HeaderOverlap = "Ictal-Overlap"

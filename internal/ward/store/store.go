@@ -39,13 +39,14 @@ type Options struct {
 // Store is one site's streams.
 type Store struct {
 	Options
-	Conn *nats.Conn
-	JS   jetstream.JetStream
+	Conn  *nats.Conn
+	JS    jetstream.JetStream
+	Stays *Bucket[Stay]
 
-	frames, alerts jetstream.Stream
-	beds, open     jetstream.KeyValue
-	readings       atomic.Pointer[[2]reading] // of the server's clock, the latest first
-	repairing      atomic.Bool
+	frames, scores, alerts jetstream.Stream
+	beds, open             jetstream.KeyValue
+	readings               atomic.Pointer[[2]reading] // of the server's clock, the latest first
+	repairing              atomic.Bool
 }
 
 // ErrRefused marks a failure that waiting will not cure.
@@ -65,11 +66,14 @@ func Open(ctx context.Context, conn *nats.Conn, o Options) (*Store, error) {
 	if err != nil {
 		return nil, err
 	}
-	s.frames, s.alerts = streams[0], streams[2]
+	s.frames, s.scores, s.alerts = streams[0], streams[1], streams[2]
 	if err := s.ReadClock(ctx); err != nil {
 		return nil, err
 	}
 	if s.beds, err = js.KeyValue(ctx, s.Name("beds")); err != nil {
+		return nil, err
+	}
+	if s.Stays, err = OpenBucket[Stay](ctx, s, "stays"); err != nil {
 		return nil, err
 	}
 	s.open, err = js.KeyValue(ctx, s.Name("open"))
@@ -139,6 +143,13 @@ func (s *Store) sync(stream string) error {
 		return nil
 	}
 	return s.Sync(stream)
+}
+
+func unlessMissing(err error) error {
+	if errors.Is(err, jetstream.ErrMsgNotFound) {
+		return nil
+	}
+	return err
 }
 
 // ErrConflict says that someone else wrote first.

@@ -47,13 +47,13 @@ func (s *Store) Ensure(ctx context.Context) (streams []jetstream.Stream, err err
 		frames.PersistMode, scores.PersistMode = jetstream.AsyncPersistMode, jetstream.AsyncPersistMode
 	}
 
-	alerts := s.streamConfig("alerts", s.Storage.Alerts, s.Subject("ictal.alert.*.*.*"))
+	alerts := s.streamConfig("alerts", s.Storage.Alerts, s.Subject("ictal.alert.*.*.*"), s.Subject("ictal.mark.*.*.*"))
 	alerts.RePublish = &jetstream.RePublish{Source: s.Subject("ictal.alert.*.*.*"), Destination: s.Subject("alerts.{{wildcard(1)}}.{{wildcard(2)}}")}
 
 	clips := s.streamConfig("clips", s.Storage.Clips, s.Subject("ictal.clip.>"))
 
 	// The stream of frames comes last: frames should not be taken in until all that they lead to can be kept.
-	for _, bucket := range []string{s.Name("beds"), s.Name("open")} {
+	for _, bucket := range []string{s.Name("beds"), s.Name("open"), s.Name("stays"), s.Name("notify")} {
 		if _, err := s.JS.CreateOrUpdateKeyValue(ctx, jetstream.KeyValueConfig{Bucket: bucket, Replicas: s.Storage.Replicas}); err != nil {
 			return nil, explain(bucket, err)
 		}

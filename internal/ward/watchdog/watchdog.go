@@ -7,6 +7,7 @@ package watchdog
 
 import (
 	"context"
+	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -31,6 +32,8 @@ type Options struct {
 	Store  *store.Store
 	Alerts Alerts
 	Plan   func() *plan.Plan
+	// Expected lists the beds that must have EEG.
+	Expected func() []string
 	// Holds reports whether this daemon should be scoring a bed. If not, the other's watchdog has the first word.
 	Holds func(bed string) bool
 	// Faults words the alerts, and hastens them. It gives what is known to be wrong with all beds, or "", and with some.
@@ -43,6 +46,7 @@ type Watchdog struct {
 	beds     map[string]*bed
 	suspects atomic.Pointer[map[string]bool] // for the census: each known bed, and whether its score is overdue
 	unscored atomic.Int64
+	looked   atomic.Pointer[time.Time] // the last round
 }
 
 // bed counts rounds since its last score or explanation.
@@ -73,6 +77,12 @@ func New(o Options) *Watchdog {
 
 // Unscored counts the beds that have this watchdog's alert.
 func (w *Watchdog) Unscored() int { return int(w.unscored.Load()) }
+
+// Content reports whether the watchdog has just looked, and found every bed scored or its pipeline telling why not.
+func (w *Watchdog) Content() bool {
+	looked := w.looked.Load()
+	return looked != nil && time.Since(*looked) < 3*time.Second && w.Unscored() == 0
+}
 
 // Listen subscribes to the scores, and returns what keeps watch until its context ends.
 func (w *Watchdog) Listen() (run func(context.Context), err error) {
@@ -124,7 +134,7 @@ func (w *Watchdog) scored(name string) {
 }
 
 func (w *Watchdog) take(f finding) {
-	if !f.occupied && !w.Plan().Bed(f.bed).Expected {
+	if !f.occupied && !slices.Contains(w.Expected(), f.bed) {
 		delete(w.beds, f.bed)
 	} else if b := w.know(f.bed); b != nil && f.silent {
 		b.waiting = 0
@@ -133,10 +143,8 @@ func (w *Watchdog) take(f finding) {
 
 func (w *Watchdog) round() {
 	plan, explained := w.Plan(), w.Alerts.Explained()
-	for name, settings := range plan.Beds {
-		if settings.Expected {
-			w.know(name)
-		}
+	for _, name := range w.Expected() {
+		w.know(name)
 	}
 	all, some := w.Faults()
 	causes, suspects := map[string]string{}, make(map[string]bool, len(w.beds))
@@ -163,6 +171,7 @@ func (w *Watchdog) round() {
 	w.suspects.Store(&suspects)
 	w.unscored.Store(int64(len(causes)))
 	w.Alerts.Unscored(causes)
+	w.looked.Store(new(time.Now()))
 }
 
 // overdue allows a bed what its settings do: frames may wait, and a monitor may be silent, for so long. While the daemon

@@ -45,6 +45,7 @@ func TestWhenABedWithoutAScoreGetsItsAlert(t *testing.T) {
 		alerts := &board{explained: map[string]bool{"a": now.explained}}
 		w := New(Options{
 			Alerts: alerts, Plan: func() *plan.Plan { return p }, Holds: func(string) bool { return !now.elsewhere },
+			Expected: func() []string { return nil },
 			Faults: func() (string, map[string]string) { return map[bool]string{true: "The disk."}[now.failing], nil },
 		})
 		w.know("a")

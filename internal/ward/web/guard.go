@@ -28,7 +28,8 @@ type loginKey struct{}
 
 func newGuard(c config.HTTP, next http.Handler) *guard {
 	g := &guard{users: c.Users, next: next}
-	for _, host := range append([]string{"localhost", c.Listen}, c.Hosts...) {
+	public, _ := url.Parse(c.PageURL()) // the settings have checked it
+	for _, host := range append([]string{"localhost", c.Listen, public.Host}, c.Hosts...) {
 		g.hosts = append(g.hosts, hostName(host))
 	}
 	return g

@@ -108,8 +108,8 @@ func (p *Page) Run(ctx context.Context) {
 func (w *ward) recall(ctx context.Context) error {
 	ctx, cancel := context.WithTimeout(ctx, 5*time.Second)
 	defer cancel()
-	latest := map[string]stream.Alert{}
-	if err := w.store.SeizuresSince(ctx, time.Now().Add(-remembered), func(a stream.Alert) { latest[a.ID] = a }); err != nil {
+	latest, err := w.store.History(ctx, "*", "seizure", time.Now().Add(-remembered))
+	if err != nil {
 		return err
 	}
 	w.mu.Lock()

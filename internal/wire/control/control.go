@@ -6,6 +6,10 @@ const (
 	SubjectAlerts    = "control.alerts"
 	SubjectAck       = "control.ack"
 	SubjectDischarge = "control.discharge"
+	SubjectBeds      = "control.beds"
+	SubjectAdmit     = "control.admit"
+	SubjectPause     = "control.pause"
+	SubjectMark      = "control.mark"
 )
 
 // Alerts asks for the alerts that need attention.
