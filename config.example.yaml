@@ -50,6 +50,9 @@ storage:         # what JetStream keeps; past either limit of a stream, its olde
   clips:
     max_age: 30d     # the EEG around alerts
     max_size: 1GiB   # for all beds
+  trends:
+    max_age: 2d      # what the ward page draws its trends and reports from
+    max_size: 256MiB # for all beds
 
 http:
   listen: 127.0.0.1:8480 # the ward page, /healthz, /readyz and /metrics; empty: none; beyond this machine it needs users

@@ -99,6 +99,7 @@ type Storage struct {
 	Scores     Retention `yaml:"scores"`
 	Alerts     Retention `yaml:"alerts"`
 	Clips      Retention `yaml:"clips"`
+	Trends     Retention `yaml:"trends"`
 }
 
 // Retention bounds a stream. Past either limit, its oldest messages go.
@@ -162,7 +163,7 @@ func Default() *Config {
 		Storage: Storage{
 			Replicas: 1, Partitions: 16,
 			Frames: Retention{time.Hour, 4 << 30}, Scores: Retention{7 * day, 1 << 30},
-			Alerts: Retention{365 * day, 256 << 20}, Clips: Retention{30 * day, 1 << 30},
+			Alerts: Retention{365 * day, 256 << 20}, Clips: Retention{30 * day, 1 << 30}, Trends: Retention{2 * day, 256 << 20},
 		},
 		HTTP:   HTTP{Listen: "127.0.0.1:8480"},
 		Influx: Influx{Bucket: "ictal"},

@@ -1,6 +1,10 @@
 package detector
 
-import "time"
+import (
+	"time"
+
+	"github.com/ictal/ictal/dsp"
+)
 
 // Sink receives what a pipeline finds. What it is given is valid only during the call.
 type Sink interface {
@@ -9,6 +13,12 @@ type Sink interface {
 	Alert(*Alert)
 	// Report is called for every 10 s of signal.
 	Report(*Report)
+}
+
+// WindowSink is a Sink that is also shown the filtered signal after each hop, even while the pipeline is being rebuilt.
+type WindowSink interface {
+	Sink
+	Windows(signal dsp.Signal, hop int64, banks []*dsp.Window)
 }
 
 // Score is the verdict on one window.
@@ -29,6 +39,7 @@ type Report struct {
 	Leads, UsableLeads int
 	Missing, Dropped   int64   // samples in each channel
 	Rate               float64 // samples for each second of the frames' time; 0 until known
+	Scored, Peak       float64 // the seconds of the last ten that had a score, and the highest
 	LeftOut            string  // the labels of the channels that are in no lead, with commas between
 }
 

@@ -153,7 +153,11 @@ func (r *receiver) Samples(f *dsp.Frame, from int64) {
 		p.state.Dropped += from - f.Index
 	}
 	for p.scoring.write(f, from) {
-		switch w := p.scoring.windowers[0]; {
+		w := p.scoring.windowers[0]
+		if shown, ok := p.sink.(WindowSink); ok {
+			shown.Windows(p.settings.Ensemble.groups[0].signal, w.Hop(), w.Windows())
+		}
+		switch {
 		case !p.rebuilding:
 			p.hop(w.Next(), mark{float64(w.Hop()) * p.signal.Hop, f.TimeAt(w.Next())}, f.Rate)
 		case p.batch != nil:
@@ -187,7 +191,13 @@ func (p *Pipeline) enter(next mark, rate float64) {
 
 func (p *Pipeline) hop(index int64, end mark, rate float64) {
 	s, session := &p.state, p.sequencer.Position().Session
+	const reportSeconds = 10
+	if n := math.Floor((end.Seconds - p.signal.Hop) / reportSeconds); n != s.Tally.Report {
+		s.Tally = tally{Report: n}
+	}
 	if p.scoring.score(&p.score) {
+		s.Tally.Seconds += p.signal.Hop
+		s.Tally.Peak = max(s.Tally.Peak, p.score.Score)
 		p.score.Session, p.score.Index, p.score.Time = session, index, end.Time
 		p.sink.Score(&p.score)
 		p.checkSignalLost(end)
@@ -197,12 +207,11 @@ func (p *Pipeline) hop(index int64, end mark, rate float64) {
 	p.inspectSignal(end)
 	p.review(end)
 
-	const reportSeconds = 10
 	if math.Floor(end.Seconds/reportSeconds) > math.Floor((end.Seconds-p.signal.Hop)/reportSeconds) {
 		s.report = Report{
 			Session: session, Index: index, Time: end.Time, Leads: p.scoring.leads, UsableLeads: p.scoring.usable,
 			Missing: int64(math.Round(s.Missing * rate)), Dropped: s.Dropped, Rate: s.Clock.ratio() * rate,
-			LeftOut: p.scoring.windowers[0].LeftOut(),
+			Scored: s.Tally.Seconds, Peak: s.Tally.Peak, LeftOut: p.scoring.windowers[0].LeftOut(),
 		}
 		p.sink.Report(&s.report)
 		s.Missing, s.Dropped = 0, 0

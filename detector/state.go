@@ -36,7 +36,16 @@ type state struct {
 	Missing   float64        `json:"missing"`              // seconds since the last report
 	Dropped   int64          `json:"dropped"`              // samples since the last report
 
+	Tally tally `json:"tally,omitzero"`
+
 	report Report
+}
+
+// tally counts the scores towards one report.
+type tally struct {
+	Report  float64 `json:"report"`
+	Seconds float64 `json:"seconds"`
+	Peak    float64 `json:"peak"`
 }
 
 // goOnFrom takes over what a patient's last session had learnt. shift turns its seconds into this one's.

@@ -36,7 +36,7 @@ func TestAlertHasTheDocumentedForm(t *testing.T) {
 		ID: "x", Revision: 1, Bed: "icu-1", Session: "7f3a", Kind: "seizure", State: "firing", Priority: "high", Reason: "seizure",
 		Onset: inZurich(6), Raised: inZurich(12), Changed: inZurich(12), Score: 0.93, Message: "Possible seizure",
 	}
-	const fixed = `{"id":"x","revision":1,"bed":"icu-1","session":"7f3a","kind":"seizure","priority":"high","reason":"seizure",
+	const fixed = `{"reviews":[],"stay":"","held":null,"sounded":null,"id":"x","revision":1,"bed":"icu-1","session":"7f3a","kind":"seizure","priority":"high","reason":"seizure",
 		"onset":"2026-01-05T10:00:06.000Z","raised":"2026-01-05T10:00:12.000Z","changed":"2026-01-05T10:00:12.000Z",
 		"score":0.93,"late":false,"message":"Possible seizure",`
 	wantJSON(t, a, fixed+`"state":"firing","resolution":null,"ended":null,"channels":[],"acknowledged":null}`)

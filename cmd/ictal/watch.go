@@ -37,7 +37,7 @@ func watchCommand() *cobra.Command {
 				return err
 			}
 			defer client.Close()
-			return watch(cmd.Context(), client, bed, asJSON)
+			return watch(cmd.Context(), client, bed, asJSON, time.Time{})
 		},
 	}
 	cmd.Flags().StringVar(&bed, "bed", "", "only this bed")
@@ -54,7 +54,8 @@ func bell(to *os.File) string {
 	return ""
 }
 
-func watch(ctx context.Context, client *stream.Client, bed string, asJSON bool) error {
+// watch leaves out the alerts that were raised before since.
+func watch(ctx context.Context, client *stream.Client, bed string, asJSON bool, since time.Time) error {
 	say := func(format string, args ...any) {
 		fmt.Fprintf(os.Stderr, time.Now().Format(time.TimeOnly)+"  "+format+"\n", args...)
 	}
@@ -62,7 +63,11 @@ func watch(ctx context.Context, client *stream.Client, bed string, asJSON bool) 
 	var caughtUp string
 	problems := map[string][]string{}
 	w := stream.Watcher{
-		Alert:    func(a stream.Alert) { printAlert(a, "") },
+		Alert: func(a stream.Alert) {
+			if a.Raised.After(since) {
+				printAlert(a, "")
+			}
+		},
 		Reminder: func(a stream.Alert) { printAlert(a, "not yet acknowledged") },
 		Silence: func(quiet time.Duration) {
 			if quiet == 0 {

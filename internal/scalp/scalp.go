@@ -35,3 +35,30 @@ func ElectrodesOf(label string) (ends [2]string) {
 	}
 	return ends
 }
+
+// The sides of the head.
+const (
+	Left   = "left"
+	Right  = "right"
+	Middle = "middle"
+)
+
+// PlaceOf is midway between a lead's electrodes, or at the first if the other is only a reference.
+func PlaceOf(electrodes [2]string) (place Point, known bool) {
+	place, known = Places[electrodes[0]]
+	if other, both := Places[electrodes[1]]; known && both {
+		place = Point{(place.X + other.X) / 2, (place.Y + other.Y) / 2}
+	}
+	return place, known
+}
+
+// SideOf gives Middle for a lead whose place is not known.
+func SideOf(electrodes [2]string) string {
+	switch place, _ := PlaceOf(electrodes); {
+	case place.X < -0.01:
+		return Left
+	case place.X > 0.01:
+		return Right
+	}
+	return Middle
+}

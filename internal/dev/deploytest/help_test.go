@@ -31,7 +31,8 @@ func TestEveryCommandHasAnExampleWithItsOwnFlags(t *testing.T) {
 		}
 		for _, call := range regexp.MustCompile(name+` [^|&;\n]*`).FindAllString(examples, -1) {
 			for _, flag := range regexp.MustCompile(` --[a-z-]+`).FindAllString(call, -1) {
-				if len(command) > 0 && !strings.Contains(flags, flag+" ") {
+				// A group's examples are its commands', which are looked at in their turn.
+				if !strings.Contains(flags, "Commands:") && len(command) > 0 && !strings.Contains(flags, flag+" ") {
 					t.Errorf("%s has no flag%s", name, flag)
 				}
 			}

@@ -42,7 +42,7 @@ func TestAlertRepeatsUntilAcknowledgedAndThenResolves(t *testing.T) {
 
 	e.send(t, w.Client, "icu-1", 45, 80)
 	last := w.alert("icu-1", "seizure", resolved)
-	if a := last.Acknowledged; last.Revision != 3 || last.Resolution != "ended" || a == nil || a.By != "A. Nurse" || a.Note != "turned over" || a.Verdict != "unsure" {
+	if a := last.Acknowledged; last.Revision != 4 || last.Resolution != "ended" || a == nil || a.By != "A. Nurse" || a.Note != "turned over" || a.Verdict != "unsure" {
 		t.Errorf("it ended as %+v, %+v", last, a)
 	}
 	if open := w.request("control.alerts", `{"bed": "icu-1"}`); open != `{"alerts":[]}` {

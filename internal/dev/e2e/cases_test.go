@@ -48,7 +48,8 @@ func TestEveryCaseOfTheCorpusGivesItsRightResult(t *testing.T) {
 			for name, want := range c.Want {
 				right = right && fits(got[name], want)
 			}
-			if !(right || c.OrSays != "" && says(said, c.OrSays)) || c.Says != "" && !says(said, c.Says) {
+			right = right || c.OrSays != "" && says(said, c.OrSays)
+			if !right || c.Says != "" && !says(said, c.Says) {
 				t.Errorf("want %s: %v\ngot %v\n%s", c.Right, c.Want, got, said)
 			}
 		})

@@ -74,7 +74,7 @@ func (e *eeg) frame(from, to int) *stream.Frame {
 }
 
 // send publishes the signal between two seconds, all at once.
-func (e *eeg) send(t *testing.T, client *stream.Client, bed string, from, to int) {
+func (e *eeg) send(t testing.TB, client *stream.Client, bed string, from, to int) {
 	t.Helper()
 	for i := from * rate; i < to*rate; i += rate / 2 {
 		must(t, client.Publish(bed, e.frame(i, i+rate/2)))

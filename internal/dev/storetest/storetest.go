@@ -16,7 +16,7 @@ import (
 func Open(t *testing.T, server *testenv.Server) *store.Store {
 	t.Helper()
 	small := config.Retention{MaxAge: time.Hour, MaxSize: 32 << 20}
-	storage := config.Storage{Replicas: 1, Partitions: 2, Frames: small, Scores: small, Alerts: small, Clips: small}
+	storage := config.Storage{Replicas: 1, Partitions: 2, Frames: small, Scores: small, Alerts: small, Clips: small, Trends: small}
 	s, err := store.Open(t.Context(), testenv.Dial(t, server.URL), store.Options{Storage: storage})
 	Must(t, err)
 	return s

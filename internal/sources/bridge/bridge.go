@@ -31,8 +31,9 @@ type Bridge struct {
 
 // The limits of a frame, and what bedside monitors commonly send.
 const (
-	MinRate, MaxRate = 64, 16384
-	frameLength      = time.Second / 8
+	MinRate     = 64
+	MaxRate     = 16384
+	frameLength = time.Second / 8
 )
 
 // status tells of a state that lasts, unless it was the last one told.

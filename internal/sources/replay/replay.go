@@ -22,7 +22,9 @@ type Monitor struct {
 	Bed    string
 	// Speed is a multiple of real time. At 0 the monitor keeps pace with the scores.
 	Speed float64
-	Warn  func(string)
+	// Past is how long ago its session began. It catches up at the pace of the scores.
+	Past time.Duration
+	Warn func(string)
 
 	session string
 	start   time.Time
@@ -42,8 +44,8 @@ func (m *Monitor) begin(ctx context.Context) error {
 	var id [4]byte
 	rand.Read(id[:])
 	session, scored := hex.EncodeToString(id[:]), make(chan int64, 1)
-	m.session, m.start, m.scored, m.allowed = session, time.Now().Truncate(time.Millisecond), scored, lead
-	if m.Speed > 0 {
+	m.session, m.start, m.scored, m.allowed = session, time.Now().Add(-m.Past).Truncate(time.Millisecond), scored, lead
+	if m.Speed > 0 && m.Past == 0 {
 		return nil
 	}
 	return m.Client.OnScore(ctx, m.Bed, func(s stream.Score) {
@@ -60,13 +62,13 @@ func (m *Monitor) begin(ctx context.Context) error {
 // send waits until the frame's last sample has been taken, and publishes it.
 func (m *Monitor) send(ctx context.Context, f *dsp.Frame) error {
 	end := float64(f.Index+int64(f.Len())) / f.Rate
-	if m.Speed > 0 {
+	if m.Speed == 0 || end < m.Past.Seconds() {
+		m.awaitScores(ctx, end, f.Rate)
+	} else {
 		select {
 		case <-ctx.Done():
-		case <-time.After(time.Until(m.start.Add(time.Duration(end / m.Speed * float64(time.Second))))):
+		case <-time.After(time.Until(m.start.Add(m.Past + time.Duration((end-m.Past.Seconds())/m.Speed*float64(time.Second))))):
 		}
-	} else {
-		m.awaitScores(ctx, end, f.Rate)
 	}
 	if err := ctx.Err(); err != nil {
 		return err
@@ -117,7 +119,13 @@ func (m *Monitor) File(ctx context.Context, path string) (float64, error) {
 
 // Simulated plays a simulated patient until ctx ends.
 func (m *Monitor) Simulated(ctx context.Context, p *simulate.Patient) error {
-	err := m.begin(ctx)
+	if err := m.begin(ctx); err != nil {
+		return err
+	}
+	return m.play(ctx, p)
+}
+
+func (m *Monitor) play(ctx context.Context, p *simulate.Patient) (err error) {
 	for err == nil {
 		err = m.send(ctx, p.Next(int(simulate.Rate*frameLength/time.Second)))
 	}

@@ -10,8 +10,10 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/ictal/ictal/detector"
+	"github.com/ictal/ictal/dsp"
 	"github.com/ictal/ictal/internal/plan"
 	"github.com/ictal/ictal/internal/ward/store"
+	"github.com/ictal/ictal/internal/ward/trends"
 	"github.com/ictal/ictal/stream"
 )
 
@@ -27,6 +29,9 @@ type output struct {
 	// A look ahead stores only scores, and the scorer then all but those.
 	onlyScores, skipScores bool
 
+	stay  store.Stay
+	meter trends.Meter
+
 	records []record
 	changes []store.Change
 	step    uint64
@@ -37,7 +42,7 @@ type output struct {
 	leftOut   string // as last logged
 }
 
-// record is a message for the stream of scores.
+// record is a message for the stream of scores, or of trends.
 type record struct {
 	msg     *nats.Msg
 	frame   store.Place
@@ -45,7 +50,7 @@ type record struct {
 }
 
 func newOutput(b *bed, p *plan.Plan, c store.Checkpoint) output {
-	return output{store: b.share.Store, log: b.share.Log, bed: b.name, models: p.Settings(b.name).Ensemble.Names(), newest: c.Newest, step: c.Step}
+	return output{stay: store.Stay{Bed: b.name}, store: b.share.Store, log: b.share.Log, bed: b.name, models: p.Settings(b.name).Ensemble.Names(), newest: c.Newest, step: c.Step}
 }
 
 // overlaps reports whether the bed's clock has passed a window's end before.
@@ -83,6 +88,10 @@ func (o *output) Score(s *detector.Score) {
 	}
 }
 
+func (o *output) Windows(signal dsp.Signal, hop int64, banks []*dsp.Window) {
+	o.meter.Observe(signal, hop, banks)
+}
+
 func (o *output) Report(r *detector.Report) {
 	if o.onlyScores {
 		return
@@ -91,6 +100,9 @@ func (o *output) Report(r *detector.Report) {
 		o.log.Info("channels left out", "bed", o.bed, "channels", r.LeftOut)
 	}
 	o.leftOut = r.LeftOut
+	if epoch := o.meter.Epoch(r); o.store.TrendBytes() > 0 {
+		o.records = append(o.records, record{msg: o.store.NewTrend(o.bed, o.stay.Of(r.Session), epoch.Encode())})
+	}
 	signal := store.Signal{
 		Bed: o.bed, Session: r.Session, Index: r.Index, Time: r.Time, Leads: r.Leads, UsableLeads: r.UsableLeads,
 		Missing: r.Missing, Dropped: r.Dropped, Rate: r.Rate,

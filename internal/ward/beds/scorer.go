@@ -70,6 +70,7 @@ func newScorer(b *bed, c store.Checkpoint, stay store.Stay, intact bool) *scorer
 		s.clock.last.Seq = 0
 	}
 	s.output = newOutput(b, s.plan, c)
+	s.output.stay = stay
 	s.pipeline = detector.New(s.plan.Settings(b.name), &s.output)
 	if stay.Admitted() {
 		s.pipeline.SamePatient()

@@ -68,6 +68,23 @@ func (c *Clip) Start() time.Time {
 	return c.Alert.Onset.Add(-time.Duration(c.seconds(c.Onset) * float64(time.Second)))
 }
 
+// End is the time just after the last sample.
+func (c *Clip) End() time.Time {
+	return c.Start().Add(time.Duration(c.seconds(c.Len()) * float64(time.Second)))
+}
+
+// Padded copies the samples between two places, with NaN for those outside the clip.
+func (c *Clip) Padded(from, to int) (samples [][]float32) {
+	for _, x := range c.Samples {
+		out := slices.Repeat([]float32{float32(math.NaN())}, to-from)
+		if first := max(from, 0); first < min(to, len(x)) {
+			copy(out[first-from:], x[first:])
+		}
+		samples = append(samples, out)
+	}
+	return samples
+}
+
 func (c *Clip) seconds(samples int) float64 { return float64(samples) / c.Rate }
 
 // at is the place of a time among the samples, or the nearer end of the clip.

@@ -11,11 +11,9 @@ import (
 	"strings"
 	"time"
 
-	"github.com/nats-io/nats.go"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
 	"github.com/ictal/ictal/detector"
-	"github.com/ictal/ictal/internal/ward/stays"
 	"github.com/ictal/ictal/internal/ward/web"
 	"github.com/ictal/ictal/internal/wire/control"
 	"github.com/ictal/ictal/stream"
@@ -83,15 +81,12 @@ func (d *Daemon) serveHTTP(listener net.Listener) error {
 }
 
 func (d *Daemon) startPage() (*web.Page, error) {
-	page := web.New(d, d.store)
+	page := web.New(d, d.stays, d.store)
 	stop, err := page.Listen()
 	if err != nil {
 		return nil, err
 	}
 	d.stops = append(d.stops, stop)
-	if err := d.subscribe(stays.SubjectChanged, "", func(msg *nats.Msg) { page.Forget(string(msg.Data)) }); err != nil {
-		return nil, err
-	}
 	d.spawn(page.Run)
 	d.heartbeat() // the first went out before the page was listening
 	return page, nil

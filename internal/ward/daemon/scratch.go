@@ -1,6 +1,7 @@
 package daemon
 
 import (
+	"cmp"
 	"context"
 	"log/slog"
 	"net"
@@ -13,8 +14,9 @@ import (
 )
 
 // StartScratch runs an ordinary daemon that leaves nothing behind: on loopback, with its own server and a temporary
-// data folder, and without InfluxDB. With usualPorts it takes those if they are free.
-func StartScratch(ctx context.Context, c *config.Config, usualPorts bool, log *slog.Logger) (*Daemon, error) {
+// data folder, and without InfluxDB or paging. With listen, it takes the addresses in c that are not the default,
+// and the default ones if they are free.
+func StartScratch(ctx context.Context, c *config.Config, listen bool, log *slog.Logger) (*Daemon, error) {
 	dir, err := os.MkdirTemp("", "ictal-")
 	if err != nil {
 		return nil, err
@@ -22,10 +24,15 @@ func StartScratch(ctx context.Context, c *config.Config, usualPorts bool, log *s
 	remove := func() { _ = os.RemoveAll(dir) }
 	own, usual := *c, config.Default()
 	own.DataDir, own.NATS, own.HTTP, own.Influx, own.Storage = dir, usual.NATS, usual.HTTP, usual.Influx, usual.Storage
+	own.Notify = nil
 	small := config.Retention{MaxAge: time.Hour, MaxSize: 32 << 20}
-	own.Storage.Frames, own.Storage.Scores, own.Storage.Alerts, own.Storage.Clips = config.Retention{MaxAge: 10 * time.Minute, MaxSize: 512 << 20}, small, small, small
-	for _, address := range []*string{&own.NATS.Listen, &own.HTTP.Listen} {
-		if !usualPorts || !free(*address) {
+	own.Storage.Frames, own.Storage.Clips = config.Retention{MaxAge: 20 * time.Minute, MaxSize: 512 << 20}, config.Retention{MaxAge: time.Hour, MaxSize: 64 << 20}
+	own.Storage.Scores, own.Storage.Alerts, own.Storage.Trends = small, small, small
+	if listen {
+		own.HTTP, own.NATS.Listen = c.HTTP, cmp.Or(c.NATS.Listen, usual.NATS.Listen)
+	}
+	for address, usual := range map[*string]string{&own.NATS.Listen: usual.NATS.Listen, &own.HTTP.Listen: usual.HTTP.Listen} {
+		if !listen || *address == usual && !free(usual) {
 			*address = "127.0.0.1:0"
 		}
 	}

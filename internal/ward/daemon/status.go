@@ -59,6 +59,9 @@ func (d *Daemon) announce(ctx context.Context) {
 			unscored = "some beds are not being scored; each has an overload alert that says what is known"
 		}
 		d.problems.Set("beds", unscored)
+		if room := d.store.TrendBytes(); room < int64(d.config.Storage.Trends.MaxSize) {
+			d.problems.Set("trends", fmt.Sprintf("NATS has room for only %d MiB of trends; give it more, or lower a max_size under storage", room>>20))
+		}
 		if d.store.Conn.IsConnected() { // otherwise these would be buffered, and tell of a time that has passed
 			d.heartbeat()
 			if round%5 == 4 {

@@ -39,7 +39,7 @@ const (
 	noticesKnown = 7 * time.Second
 )
 
-func newDispatcher(n *Notifier, calling context.Context) *dispatcher {
+func newDispatcher(calling context.Context, n *Notifier) *dispatcher {
 	return &dispatcher{Notifier: n, calling: calling, results: make(chan result, 64), began: time.Now(), routes: map[string]*route{}}
 }
 

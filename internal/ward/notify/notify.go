@@ -81,7 +81,7 @@ const round = 200 * time.Millisecond
 
 func (n *Notifier) lead(ctx context.Context) {
 	calling, cancel := context.WithCancel(context.Background())
-	d := newDispatcher(n, calling)
+	d := newDispatcher(calling, n)
 	defer func() {
 		d.finish(cancel)
 		d.save(context.WithoutCancel(ctx))

@@ -60,7 +60,7 @@ func (s *Stays) admit(ctx context.Context, req control.Admit) error {
 			_, _, err = s.empty(ctx, stay)
 			stay.ID = newID()
 		}
-		stay.Patient, stay.By = req.Patient, req.By
+		stay.Patient, stay.By, stay.Admission = req.Patient, req.By, s.Store.Now()
 		return true, err
 	})
 	return errors.Join(err, s.announce(req.Bed))

@@ -12,6 +12,7 @@ import (
 
 	"github.com/ictal/ictal/internal/ward/clips"
 	"github.com/ictal/ictal/internal/ward/store"
+	"github.com/ictal/ictal/internal/ward/trends"
 	"github.com/ictal/ictal/internal/wire/control"
 	"github.com/ictal/ictal/stream"
 )
@@ -25,8 +26,6 @@ const (
 	// History is how far back a bed's alerts and marks are looked at.
 	History = 14 * 24 * time.Hour
 )
-
-var endOfTime = time.Date(9999, 1, 1, 0, 0, 0, 0, time.UTC)
 
 // Mark records what a clinician saw or gave. A seizure that overlaps one on record corrects it.
 func (s *Stays) Mark(ctx context.Context, req control.Mark) (stream.Mark, error) {
@@ -136,8 +135,13 @@ func (s *Stays) correct(ctx context.Context, m stream.Mark, patient string) (str
 // there is none, or of any time in the patient's record.
 func (s *Stays) place(ctx context.Context, m stream.Mark, patient string, after uint64) (store.Place, error) {
 	needsEEG := m.Kind == "seizure"
-	if !needsEEG && time.Since(m.Onset).Abs() < time.Minute {
-		return store.Place{}, nil
+	if !needsEEG {
+		data, err := s.Store.FirstTrend(ctx, m.Bed, patient)
+		var first trends.Epoch
+		inRecord := first.Decode(data) && m.Onset.After(first.Time()) && time.Since(m.Onset) > 0
+		if err != nil || inRecord || time.Since(m.Onset).Abs() < time.Minute {
+			return store.Place{}, err
+		}
 	}
 	at, err := s.Store.Locate(ctx, m.Bed, after, m.Onset)
 	if errors.Is(err, store.ErrNoFrames) {
@@ -145,7 +149,7 @@ func (s *Stays) place(ctx context.Context, m stream.Mark, patient string, after 
 	} else if err != nil {
 		return store.Place{}, err
 	}
-	newest, err := s.Store.Locate(ctx, m.Bed, after, endOfTime)
+	_, newest, err := s.Store.Extent(ctx, m.Bed, after)
 	if err != nil {
 		return store.Place{}, err
 	}

@@ -82,7 +82,7 @@ func (s *Stays) recordPause(ctx context.Context, stay store.Stay, req control.Pa
 		return err
 	}
 	onset := stay.Pause.From
-	if last, err := s.Store.Locate(ctx, req.Bed, after, endOfTime); err == nil {
+	if _, last, err := s.Store.Extent(ctx, req.Bed, after); err == nil {
 		onset = onset.Add(last.End().Sub(last.Place.Time)) // by the monitor's clock
 	}
 	end := onset.Add(stay.Pause.Until.Sub(stay.Pause.From))

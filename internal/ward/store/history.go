@@ -79,3 +79,41 @@ func (s *Store) readMany(ctx context.Context, read, last uint64, take func(nats.
 	}
 	return read, nil
 }
+
+// scan visits the messages that a stream has had under a subject from a time on.
+func (s *Store) scan(ctx context.Context, what, subject string, since time.Time, visit func(msg jetstream.Msg, stored time.Time)) error {
+	if start := time.Unix(0, 0); since.Before(start) {
+		since = start
+	}
+	consumer, err := s.JS.CreateConsumer(ctx, s.Name(what), jetstream.ConsumerConfig{
+		FilterSubject: subject, DeliverPolicy: jetstream.DeliverByStartTimePolicy, OptStartTime: &since,
+		AckPolicy: jetstream.AckNonePolicy, InactiveThreshold: 2 * time.Second, MemoryStorage: true, Replicas: 1,
+	})
+	if err != nil {
+		return err
+	}
+	defer s.JS.DeleteConsumer(ctx, s.Name(what), consumer.CachedInfo().Name) //nolint:errcheck // otherwise it goes by itself
+	if consumer.CachedInfo().NumPending == 0 {
+		return nil
+	}
+	messages, err := consumer.Messages(jetstream.PullExpiry(time.Second), jetstream.PullMaxMessages(2000), jetstream.WithMessagesErrOnMissingHeartbeat(false))
+	if err != nil {
+		return err
+	}
+	defer messages.Stop()
+	for range consumer.CachedInfo().NumPending {
+		msg, err := messages.Next(jetstream.NextContext(ctx))
+		if err != nil {
+			return err
+		}
+		meta, err := msg.Metadata()
+		if err != nil {
+			return err
+		}
+		visit(msg, meta.Timestamp)
+		if meta.NumPending == 0 {
+			break // some have expired meanwhile
+		}
+	}
+	return nil
+}

@@ -48,7 +48,10 @@ func (s *Store) Locate(ctx context.Context, bed string, after uint64, t time.Tim
 	if err != nil {
 		return nil, err
 	}
-	if after > last.Seq { // the server has lost its frames, and numbers them anew
+	if last.Seq == 0 {
+		return nil, ErrNoFrames
+	}
+	if after > s.readings.Load()[0].Seq && after > last.Seq { // the server has lost its frames, and numbers them anew
 		after = 0
 	}
 	best, err := s.firstFrom(ctx, bed, after+1)
@@ -68,6 +71,18 @@ func (s *Store) Locate(ctx context.Context, bed string, after uint64, t time.Tim
 		}
 	}
 	return best, nil
+}
+
+// Extent returns the oldest and the newest of a bed's frames after a sequence number.
+func (s *Store) Extent(ctx context.Context, bed string, after uint64) (oldest, newest *Located, err error) {
+	if newest, err = s.Locate(ctx, bed, after, time.Date(9999, 1, 1, 0, 0, 0, 0, time.UTC)); err != nil {
+		return nil, nil, err
+	}
+	if after >= newest.Seq { // as in Locate
+		after = 0
+	}
+	oldest, err = s.firstFrom(ctx, bed, after+1)
+	return oldest, newest, err
 }
 
 // Whose returns a bed's stay, the name of its present patient, and the frame after which all are theirs.

@@ -15,10 +15,11 @@ import (
 type Stay struct {
 	Version int    `json:"version"`
 	Bed     string `json:"bed"`
-	// ID, Patient and By are empty unless someone has been admitted.
-	ID      string `json:"id,omitempty"`
-	Patient string `json:"patient,omitempty"`
-	By      string `json:"by,omitempty"`
+	// These four are empty unless someone has been admitted.
+	ID        string    `json:"id,omitempty"`
+	Patient   string    `json:"patient,omitempty"`
+	By        string    `json:"by,omitempty"`
+	Admission time.Time `json:"admission,omitzero"`
 	// Epoch changes at each discharge. Frames up to After, and whatever was stored before Since, are other patients'.
 	Epoch string    `json:"epoch,omitempty"`
 	After uint64    `json:"after,omitempty"`

@@ -46,6 +46,7 @@ type Store struct {
 	frames, scores, alerts jetstream.Stream
 	beds, open             jetstream.KeyValue
 	readings               atomic.Pointer[[2]reading] // of the server's clock, the latest first
+	trendBytes             atomic.Int64
 	repairing              atomic.Bool
 }
 

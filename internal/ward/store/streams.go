@@ -43,7 +43,7 @@ func (s *Store) Ensure(ctx context.Context) (streams []jetstream.Stream, err err
 
 	// A lone server may be set to sync every write, for the alerts' sake. Frames would then queue for the disk, and one
 	// bed's flood would hold up all the others.
-	if s.Sync == nil && s.Conn.ConnectedClusterName() == "" && s.Storage.Replicas == 1 && !olderThan(s.Conn.ConnectedServerVersion(), 2, 12) {
+	if s.maySkipSync() {
 		frames.PersistMode, scores.PersistMode = jetstream.AsyncPersistMode, jetstream.AsyncPersistMode
 	}
 
@@ -65,7 +65,14 @@ func (s *Store) Ensure(ctx context.Context) (streams []jetstream.Stream, err err
 			return nil, explain(configs[i].Name, err)
 		}
 	}
+	if err := s.ensureTrends(ctx); err != nil {
+		return nil, explain(s.Name("trends"), err)
+	}
 	return streams, nil
+}
+
+func (s *Store) maySkipSync() bool {
+	return s.Sync == nil && s.Conn.ConnectedClusterName() == "" && s.Storage.Replicas == 1 && !olderThan(s.Conn.ConnectedServerVersion(), 2, 12)
 }
 
 func (s *Store) ensure(ctx context.Context, want jetstream.StreamConfig) (jetstream.Stream, error) {
@@ -88,9 +95,11 @@ func (s *Store) ensure(ctx context.Context, want jetstream.StreamConfig) (jetstr
 
 // The server's codes for failures that have a cure.
 const (
-	codeNoStorage    = 10047
-	codeOverlap      = 10065
-	codeNotClustered = 10074
+	codeNoAccountRoom = 10002
+	codeNoPeers       = 10005
+	codeNoStorage     = 10047
+	codeOverlap       = 10065
+	codeNotClustered  = 10074
 )
 
 var cannotWrite = regexp.MustCompile(`no space left|file too large|disk quota|read-only file system`)

@@ -46,7 +46,7 @@ func TestWhenABedWithoutAScoreGetsItsAlert(t *testing.T) {
 		w := New(Options{
 			Alerts: alerts, Plan: func() *plan.Plan { return p }, Holds: func(string) bool { return !now.elsewhere },
 			Expected: func() []string { return nil },
-			Faults: func() (string, map[string]string) { return map[bool]string{true: "The disk."}[now.failing], nil },
+			Faults:   func() (string, map[string]string) { return map[bool]string{true: "The disk."}[now.failing], nil },
 		})
 		w.know("a")
 		got := never

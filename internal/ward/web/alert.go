@@ -34,6 +34,8 @@ func fail(w http.ResponseWriter, err error) {
 	status := http.StatusServiceUnavailable
 	if errors.Is(err, store.ErrUnknownAlert) || errors.Is(err, clips.ErrNoClip) {
 		status = http.StatusNotFound
+	} else if errors.As(err, &badRequest{}) {
+		status = http.StatusBadRequest
 	}
 	http.Error(w, err.Error(), status)
 }

@@ -21,13 +21,14 @@ const contentPolicy = "default-src 'none'; script-src 'self'; style-src 'self'; 
 type guard struct {
 	hosts []string
 	users map[string]config.Secret
+	tries *tries
 	next  http.Handler
 }
 
 type loginKey struct{}
 
 func newGuard(c config.HTTP, next http.Handler) *guard {
-	g := &guard{users: c.Users, next: next}
+	g := &guard{users: c.Users, tries: newTries(), next: next}
 	public, _ := url.Parse(c.PageURL()) // the settings have checked it
 	for _, host := range append([]string{"localhost", c.Listen, public.Host}, c.Hosts...) {
 		g.hosts = append(g.hosts, hostName(host))
@@ -49,14 +50,19 @@ func (g *guard) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	} {
 		w.Header().Set(name, value)
 	}
-	switch user, password, _ := r.BasicAuth(); {
+	user, password, given := r.BasicAuth()
+	right := g.admits(user, password)
+	switch {
 	case !g.knows(hostName(r.Host)):
 		http.Error(w, "this host name is not the ward page's; add it to http.hosts", http.StatusForbidden)
 	case foreign(r):
 		http.Error(w, "requests from other origins are refused; open the ward page itself", http.StatusForbidden)
 	case len(g.users) == 0:
 		g.next.ServeHTTP(w, r)
-	case !g.admits(user, password):
+	case given && g.tries.judge(w, r, user, right):
+		w.Header().Set("Retry-After", "60")
+		http.Error(w, "too many wrong logins have come from this address; wait a minute, and try again", http.StatusTooManyRequests)
+	case !right:
 		w.Header().Set("WWW-Authenticate", `Basic realm="Ictal", charset="UTF-8"`)
 		http.Error(w, "log in with a name and a password from http.users", http.StatusUnauthorized)
 	default:

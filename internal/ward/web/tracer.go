@@ -57,12 +57,7 @@ func (t tracer) leads() []leadView {
 	views, previous := []leadView{}, dsp.Lead{}
 	for _, bank := range t.banks() {
 		for i, lead := range bank.Leads {
-			v := leadView{Name: lead.Name, Side: "middle", Chain: lead.Electrodes[0] == previous.Electrodes[1], Place: place(lead)}
-			if v.Place != nil && v.Place.X < -0.01 {
-				v.Side = "left"
-			} else if v.Place != nil && v.Place.X > 0.01 {
-				v.Side = "right"
-			}
+			v := describeLead(lead.Name, lead.Electrodes, previous.Electrodes)
 			if fault := bank.Faults[i]; fault != dsp.Usable && fault != dsp.Filling {
 				v.Fault = fault.String()
 			}
@@ -72,16 +67,12 @@ func (t tracer) leads() []leadView {
 	return views
 }
 
-// place is midway between a lead's electrodes, or at the first if the other is only a reference.
-func place(lead dsp.Lead) *placeView {
-	one, known := scalp.Places[lead.Electrodes[0]]
-	if !known {
-		return nil
+func describeLead(name string, electrodes, previous [2]string) leadView {
+	v := leadView{Name: name, Side: scalp.SideOf(electrodes), Chain: electrodes[0] != "" && electrodes[0] == previous[1]}
+	if place, known := scalp.PlaceOf(electrodes); known {
+		v.Place = &placeView{place.X, place.Y}
 	}
-	if other, known := scalp.Places[lead.Electrodes[1]]; known {
-		return &placeView{(one.X + other.X) / 2, (one.Y + other.Y) / 2}
-	}
-	return &placeView{one.X, one.Y}
+	return v
 }
 
 // hop returns the hop that f has just completed, in tenths of a microvolt. A lead with no signal has no samples,

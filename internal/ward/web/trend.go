@@ -35,6 +35,15 @@ func (t *trend) add(at time.Time, score float64) {
 	*t.point(t.newest) = uint8(1 + math.Round(100*max(0, min(t.sum/t.n, 1))))
 }
 
+// fill takes the points that it lacks from an older trend.
+func (t *trend) fill(old *trend) {
+	for step := max(t.newest, old.newest) - trendPoints + 1; step <= min(t.newest, old.newest); step++ {
+		if *t.point(step) == 0 {
+			*t.point(step) = *old.point(step)
+		}
+	}
+}
+
 // last gives n points in percent, with -1 for none, up to now: some time after the last score.
 func (t *trend) last(n int, after time.Duration) []int {
 	points, end := make([]int, n), t.newest+int64(after.Seconds()/trendStep)

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"math"
 	"net/http"
 	"slices"
 	"strconv"
@@ -16,6 +15,7 @@ import (
 	"github.com/ictal/ictal/dsp/graph"
 	"github.com/ictal/ictal/internal/kernel"
 	"github.com/ictal/ictal/internal/ward/store"
+	"github.com/ictal/ictal/internal/ward/trends"
 	"github.com/ictal/ictal/internal/wire/names"
 	"github.com/ictal/ictal/stream"
 )
@@ -26,10 +26,9 @@ const (
 	// readBudget is how long one request may spend on a bed's past. The next goes on from there.
 	readBudget = 150 * time.Millisecond
 
-	columnHops   = 4  // of the spectrogram, so that a column is a step of the trends
-	spectrumBins = 40 // of half a hertz
-	graphHops    = 16
-	maxEdges     = 24 // in a seizure nearly every pair is joined, and all of them would show nothing
+	columnHops = 4 // of the spectrogram, so that a column is a step of the trends
+	graphHops  = 16
+	maxEdges   = 24 // in a seizure nearly every pair is joined, and all of them would show nothing
 )
 
 var graphBand = graph.Band{Low: 3, High: 13}
@@ -46,6 +45,7 @@ type viewer struct {
 
 	mu        sync.Mutex
 	settings  detector.Settings
+	stay      store.Stay
 	sequencer *dsp.Sequencer
 	read      store.Place
 	polled    time.Time
@@ -78,27 +78,21 @@ type bedView struct {
 	Edges   [][3]float64 `json:"edges"`
 }
 
-func (vs *viewers) open(settings detector.Settings) (*viewer, error) {
+func (vs *viewers) open(settings detector.Settings, stay store.Stay) (*viewer, error) {
 	vs.mu.Lock()
 	defer vs.mu.Unlock()
 	v := vs.beds[settings.Bed]
 	if v == nil && len(vs.beds) >= maxViewers {
 		return nil, errors.New("too many beds are being viewed on this daemon; close some, and try again in a minute")
 	}
-	if v == nil || v.settings.Montage != settings.Montage || v.settings.Aliases != settings.Aliases {
-		v = &viewer{settings: settings, spectrum: dsp.NewSpectrum(display.WindowSamples())}
+	if v == nil || v.settings.Montage != settings.Montage || v.settings.Aliases != settings.Aliases || v.stay.Epoch != stay.Epoch {
+		v = &viewer{settings: settings, stay: stay, spectrum: dsp.NewSpectrum(display.WindowSamples())}
 		v.sequencer, v.read.Time = dsp.NewSequencer(settings.Timing, v), time.Now().Add(-trendPoints*trendStep*time.Second)
 		v.sequencer.Rename(settings.Aliases)
 		vs.beds[settings.Bed] = v
 	}
 	v.asked = time.Now()
 	return v, nil
-}
-
-func (vs *viewers) forget(bed string) {
-	vs.mu.Lock()
-	defer vs.mu.Unlock()
-	delete(vs.beds, bed)
 }
 
 func (vs *viewers) tidy() {
@@ -118,7 +112,7 @@ func (p *Page) serveBed(w http.ResponseWriter, r *http.Request) {
 		http.Error(w, "that cannot name a bed; "+names.Rule, http.StatusNotFound)
 		return
 	}
-	v, err := p.viewers.open(p.daemon.Settings(bed))
+	v, err := p.viewers.open(p.daemon.Settings(bed), p.stays.Of(bed))
 	var view bedView
 	if err == nil {
 		after, _ := strconv.ParseInt(r.FormValue("after"), 10, 64)
@@ -167,7 +161,8 @@ func (v *viewer) catchUp(ctx context.Context, s *store.Store) error {
 			return err
 		}
 		for _, stored := range frames {
-			if v.read = stored.Place; f.Decode(stored.Header, stored.Data) == nil {
+			v.read = stored.Place
+			if former := stored.Seq <= v.stay.After && stored.Time.Before(v.stay.Since); !former && f.Decode(stored.Header, stored.Data) == nil {
 				v.sequencer.Push((*dsp.Frame)(&f), stored.Time)
 			}
 		}
@@ -211,12 +206,12 @@ func (v *viewer) Samples(f *dsp.Frame, from int64) {
 	}
 }
 
-// power is the mean spectrum of the usable leads that are not on one side, from -15 dB to 35 dB of 1 µV², as bytes.
+// power is the mean spectrum of the usable leads that are not on one side.
 func (v *viewer) power(magnitudes []dsp.Row, leads []leadView, notOn string) []byte {
-	var sum, n [spectrumBins]float64
+	var sum, n [trends.Bins]float64
 	for k := range magnitudes {
 		bin := int(float64(k) * display.Rate / float64(len(magnitudes)))
-		if bin >= spectrumBins {
+		if bin >= trends.Bins {
 			break
 		}
 		for l, fault := range v.bank.Faults {
@@ -228,9 +223,9 @@ func (v *viewer) power(magnitudes []dsp.Row, leads []leadView, notOn string) []b
 	if n[0] == 0 {
 		return []byte{}
 	}
-	column := make([]byte, spectrumBins)
+	column := make([]byte, trends.Bins)
 	for bin := range column {
-		column[bin] = byte(255 * max(0, min((10*math.Log10(sum[bin]/n[bin])+15)/50, 1)))
+		column[bin] = trends.PowerByte(sum[bin] / n[bin])
 	}
 	return column
 }

@@ -25,10 +25,12 @@ const (
 // ward is what has been heard of all beds.
 type ward struct {
 	daemon Daemon
+	stays  Stays
 	store  *store.Store
 
 	mu       sync.Mutex
 	beds     map[string]*bed
+	recalled map[string]*bed                // from before the daemon, until each is heard of
 	seizures map[string]heard[stream.Alert] // of the last day, for its history; which alerts are open is the daemon's to say
 	daemons  map[string]heard[stream.Heartbeat]
 
@@ -43,14 +45,15 @@ type heard[T any] struct {
 }
 
 type bed struct {
-	heard[stream.Score] // the latest
+	heard[stream.Score]        // the latest
+	epoch               string // of the stay that it is of
 	leads               int
 	trend               trend
 	models              map[string]*trend
 }
 
-func newWard(d Daemon, s *store.Store) *ward {
-	return &ward{daemon: d, store: s, beds: map[string]*bed{}, seizures: map[string]heard[stream.Alert]{}, daemons: map[string]heard[stream.Heartbeat]{}}
+func newWard(d Daemon, stays Stays, s *store.Store) *ward {
+	return &ward{daemon: d, stays: stays, store: s, beds: map[string]*bed{}, seizures: map[string]heard[stream.Alert]{}, daemons: map[string]heard[stream.Heartbeat]{}}
 }
 
 // Listen subscribes to what the daemons publish, until stop is called. The connection counts what is dropped.
@@ -64,6 +67,7 @@ func (p *Page) Listen() (stop func(), err error) {
 	w := p.ward
 	for subject, handle := range map[string]nats.MsgHandler{
 		"scores.*": hear(w, w.score), "ictal.signal.*": hear(w, w.signal), "alerts.*.seizure": hear(w, w.seizure), "heartbeat.*": hear(w, w.heartbeat),
+		"ictal.mark.*.seizure.*": hear(w, w.seizure),
 	} {
 		sub, err := p.store.Conn.Subscribe(p.store.Subject(subject), handle)
 		if err != nil {
@@ -91,6 +95,9 @@ func hear[T any](w *ward, take func(T)) nats.MsgHandler {
 func (p *Page) Run(ctx context.Context) {
 	w, second := p.ward, time.NewTicker(time.Second)
 	defer second.Stop()
+	var recalling sync.WaitGroup
+	defer recalling.Wait()
+	recalling.Go(func() { w.recallScores(ctx) })
 	for missed, reconnects := true, uint64(0); ; {
 		if n := p.store.Conn.Stats().Reconnects; missed || n != reconnects {
 			missed, reconnects = w.recall(ctx) != nil, n
@@ -141,23 +148,31 @@ func (w *ward) tidy() {
 	}
 }
 
-func (w *ward) forget(bed string) {
-	w.mu.Lock()
-	defer w.mu.Unlock()
-	delete(w.beds, bed)
+// present returns what has been heard of a bed's present patient, or nil. The lock is held.
+func (w *ward) present(name string) *bed {
+	if b := w.beds[name]; b != nil && b.epoch == w.stays.Of(name).Epoch {
+		return b
+	}
+	return nil
+}
+
+// former reports whether an alert is of a patient who has left.
+func (w *ward) former(a *stream.Alert) bool {
+	stay := w.stays.Of(a.Bed)
+	return !a.Firing() && a.Stay != "" && a.Stay != stay.Of(a.Session)
 }
 
 // These take one message each, with the lock held.
 
 func (w *ward) score(s stream.Score) {
-	b := w.beds[s.Bed]
+	b := w.present(s.Bed)
 	if b == nil && (!names.Valid(s.Bed) || len(w.beds) >= maxEntries) {
 		return
 	}
-	if b == nil || b.message.Session != s.Session {
-		b = &bed{models: map[string]*trend{}}
+	if stay := w.stays.Of(s.Bed); b == nil || stay.Of(b.message.Session) != stay.Of(s.Session) {
+		b = &bed{epoch: stay.Epoch, models: map[string]*trend{}}
 		w.beds[s.Bed] = b
-	} else if s.Index < b.message.Index && time.Since(b.at) < 5*time.Second {
+	} else if s.Session == b.message.Session && s.Index < b.message.Index && time.Since(b.at) < 5*time.Second {
 		return // a backlog is being scored beside the newest signal, and must not pass for the present
 	}
 	b.message, b.at, b.leads = s, time.Now(), max(b.leads, s.UsableLeads)
@@ -172,6 +187,9 @@ func (w *ward) score(s stream.Score) {
 			b.models[name] = new(trend)
 		}
 		b.models[name].add(s.Time, score)
+	}
+	if w.recalled[s.Bed] != nil {
+		w.restore(s.Bed, b)
 	}
 }
 

@@ -10,6 +10,7 @@ import (
 	"encoding/json"
 	"io/fs"
 	"net/http"
+	"runtime"
 
 	"github.com/ictal/ictal/config"
 	"github.com/ictal/ictal/detector"
@@ -30,24 +31,32 @@ type Daemon interface {
 	Settings(bed string) detector.Settings
 }
 
+// Stays is what the page needs of the patients' stays.
+type Stays interface {
+	All() map[string]store.Stay
+	Of(bed string) store.Stay
+	Admit(context.Context, control.Admit) (stream.Bed, error)
+	Pause(context.Context, control.Pause) (stream.Bed, error)
+	Mark(context.Context, control.Mark) (stream.Mark, error)
+}
+
 // Page is the ward page and the requests that it makes.
 type Page struct {
 	daemon  Daemon
+	stays   Stays
 	store   *store.Store
 	ward    *ward
 	viewers viewers
 	loading chan struct{} // a place for each clip that is in memory
+	reading chan struct{} // and for each reading of a bed's past
 }
 
 // New returns a page, which shows nothing until it runs.
-func New(d Daemon, s *store.Store) *Page {
-	return &Page{daemon: d, store: s, ward: newWard(d, s), viewers: viewers{beds: map[string]*viewer{}}, loading: make(chan struct{}, 4)}
-}
-
-// Forget takes a discharged bed off the page.
-func (p *Page) Forget(bed string) {
-	p.ward.forget(bed)
-	p.viewers.forget(bed)
+func New(d Daemon, stays Stays, s *store.Store) *Page {
+	return &Page{
+		daemon: d, stays: stays, store: s, ward: newWard(d, stays, s), viewers: viewers{beds: map[string]*viewer{}},
+		loading: make(chan struct{}, 4), reading: make(chan struct{}, max(1, runtime.GOMAXPROCS(0)/2)),
+	}
 }
 
 // Handler serves the page to those whom the settings let in.
@@ -57,6 +66,8 @@ func (p *Page) Handler(c config.HTTP) http.Handler {
 	mux.Handle("GET /", http.FileServerFS(static))
 	mux.HandleFunc("GET /api/ward", func(w http.ResponseWriter, _ *http.Request) { reply(w, p.ward.snapshot()) })
 	mux.HandleFunc("GET /api/beds/{bed}", p.serveBed)
+	mux.HandleFunc("GET /api/beds/{bed}/record", aboutBed(p, p.readRecord))
+	mux.HandleFunc("GET /api/beds/{bed}/eeg", aboutBed(p, p.readEEG))
 	mux.HandleFunc("GET /api/alerts/{id}", p.serveAlert)
 	mux.HandleFunc("GET /api/alerts/{id}/eeg", p.withClip(p.renderClipPage))
 	mux.HandleFunc("GET /api/alerts/{id}/edf", p.withClip(renderEDF))
@@ -67,6 +78,18 @@ func (p *Page) Handler(c config.HTTP) http.Handler {
 	mux.HandleFunc("POST /api/discharge", act(func(ctx context.Context, req control.Discharge, sign signer) (control.Page[stream.Alert], error) {
 		req.By = sign(req.By)
 		return p.daemon.Discharge(ctx, req)
+	}))
+	mux.HandleFunc("POST /api/admit", act(func(ctx context.Context, req control.Admit, sign signer) (stream.Bed, error) {
+		req.By = sign(req.By)
+		return p.stays.Admit(ctx, req)
+	}))
+	mux.HandleFunc("POST /api/pause", act(func(ctx context.Context, req control.Pause, sign signer) (stream.Bed, error) {
+		req.By = sign(req.By)
+		return p.stays.Pause(ctx, req)
+	}))
+	mux.HandleFunc("POST /api/mark", act(func(ctx context.Context, req control.Mark, sign signer) (stream.Mark, error) {
+		req.By = sign(req.By)
+		return p.stays.Mark(ctx, req)
 	}))
 	return newGuard(c, mux)
 }

@@ -3,10 +3,12 @@ package web
 import (
 	"math"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
 	"github.com/ictal/ictal/dsp"
+	"github.com/ictal/ictal/internal/scalp"
 	"github.com/ictal/ictal/internal/ward/clips"
 	"github.com/ictal/ictal/stream"
 )
@@ -62,12 +64,64 @@ func TestBurdenCountsTheLastHourWithoutRefutedAlerts(t *testing.T) {
 	for _, a := range []stream.Alert{
 		{Onset: ago(90), Ended: ago(80)},
 		{Onset: ago(65), Ended: ago(58)},
-		{Onset: ago(30), Ended: ago(20), Acknowledged: &stream.Acknowledgement{Verdict: "not_seizure"}},
+		{Onset: ago(30), Ended: ago(20), Reviews: []stream.Acknowledgement{{Verdict: "not_seizure"}}},
 		{Onset: ago(1), State: "firing"},
 	} {
 		burden.add(&a, now, 0)
 	}
 	if burden.Seconds != 180 || len(burden.Spans) != 2 {
 		t.Errorf("got %+v, want 180 s in 2 alerts", burden)
+	}
+}
+
+func TestEachMontageGivesTheDifferenceOfItsElectrodes(t *testing.T) {
+	level := func(electrode string) float32 {
+		return float32(1 + slices.IndexFunc(scalp.Electrodes, func(e string) bool { return strings.EqualFold(e, electrode) }))
+	}
+	for recorded, want := range map[string]map[string]int{"referential": {"longitudinal": 18, "transverse": 18, "average": 19}, "bipolar": {"longitudinal": 18, "transverse": 10, "average": 8}} {
+		labels := append(slices.Clone(scalp.Electrodes), "EKG1")
+		if recorded == "bipolar" {
+			labels = append(slices.Clone(montages["longitudinal"]), "ECG")
+		}
+		var samples [][]float32
+		for _, label := range labels {
+			ends := scalp.ElectrodesOf(label)
+			samples = append(samples, []float32{level(ends[0]) - level(ends[1]), 100})
+		}
+		for montage, count := range want {
+			rows, _ := traces(montage, labels, samples)
+			if len(rows) != count+1 || rows[count].name != "ECG" {
+				t.Fatalf("%s from %s channels has %d traces", montage, recorded, len(rows))
+			}
+			var mean float32
+			for _, row := range rows[:count] {
+				if montage == "average" {
+					mean += level(row.electrodes[0]) / float32(count)
+				}
+			}
+			for _, row := range rows[:count] {
+				if got := row.derive(samples)[0]; math.Abs(float64(got-level(row.electrodes[0])+level(row.electrodes[1])+mean)) > 1e-3 {
+					t.Errorf("%s from %s channels is %g", row.name, recorded, got)
+				}
+			}
+		}
+	}
+}
+
+func TestAReviewedPageShowsAWaveAtItsTime(t *testing.T) {
+	start := time.Unix(1e9, 0)
+	c := &clips.Clip{Alert: stream.Alert{Onset: start}, Rate: 250, Channels: []string{"F8-T8"}, Samples: [][]float32{make([]float32, 5000)}}
+	for i := range c.Samples[0] {
+		s := float64(i) / c.Rate
+		c.Samples[0][i] = float32(2*math.Sin(40*s) - 100*math.Exp(-(s-17)*(s-17)/0.0004))
+	}
+	var v eegView
+	v.draw(c, start.Add(15*time.Second), reading{"transverse", 10, 0.5, 70})
+	var trace []int16
+	for _, hop := range v.Hops {
+		trace = append(trace, hop.Samples[0]...)
+	}
+	if at := float64(slices.Index(trace, slices.Min(trace))) / display.Rate; !v.AsRecorded || math.Abs(at-2) > 0.015 || len(v.Hops) != 20 || v.Hops[12].Samples[0] != nil {
+		t.Errorf("the wave is at %g s of %d hops", at, len(v.Hops))
 	}
 }

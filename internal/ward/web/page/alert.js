@@ -3,7 +3,8 @@
 import { address, oneAtATime, reason, request } from "./api.js";
 import { element, find, follow, make, note, write } from "./dom.js";
 import { clear, onSubmit } from "./form.js";
-import { duration, level, title, verdicts, when } from "./state.js";
+import { level, reviewLine, title } from "./state.js";
+import { duration, when } from "./time.js";
 import { drawTraces, gainControl, pageHops } from "./traces.js";
 
 const opening = -3; // seconds from the onset
@@ -39,14 +40,15 @@ function describe(a) {
   find("#alert-live", HTMLAnchorElement).href = `#/bed/${a.bed}`;
   element("#clip-panel").hidden = element("#verdicts").hidden = !seizure;
   element("#download").hidden = !page;
-  write(element("#acknowledged"), !ack ? "" : [
-    `Acknowledged by ${ack.by} at ${when(ack.at)}`, ack.verdict && `Verdict: ${verdicts[ack.verdict]}`, ack.note && `Note: ${ack.note}`,
-  ].filter(Boolean).join("\n"));
+  write(element("#acknowledged"), a.reviews.map(reviewLine).join("\n"));
+  find("#alert-trends", HTMLAnchorElement).href = `#/trends/${a.bed}/${Date.parse(a.onset) - 4000}`;
   write(element("#ack-button"), ack ? "Save the review" : "Acknowledge");
+  /** @param {"onset" | "end"} field */
+  const corrected = (field) => a.reviews.flatMap((review) => review[field] ?? []).map(when).at(-1) ?? "";
   const facts = Object.entries({
-    Priority: a.priority, Onset: when(a.onset), Raised: when(a.raised),
+    Priority: a.held ? `${a.held}, held for a pause` : a.priority, "Corrected onset": corrected("onset"), "Corrected end": corrected("end"), Onset: when(a.onset), Raised: when(a.raised),
     [a.resolution === "ended" ? "Ended" : "Closed"]: a.ended ? `${when(a.ended)}, after ${duration(sinceOnset(a, a.ended))}` : "",
-    Score: a.kind === "signal" ? "" : a.score.toFixed(2), [seizure ? "Driving leads" : "Leads"]: a.channels.join(", "),
+    Score: a.kind === "signal" || a.reason === "marked" ? "" : a.score.toFixed(2), [seizure ? "Driving leads" : "Leads"]: a.channels.join(", "),
   }).filter(([, value]) => value);
   follow(element("#facts"), facts.flatMap(([term, value]) => [[`${term}:`, term], [term, value]]), ([key]) => key,
     ([key]) => make(key.endsWith(":") ? "dt" : "dd"), (node, [, text]) => write(node, text));
@@ -103,7 +105,11 @@ export const alertView = {
     clear(form);
     magnify(0);
   },
-  show() {},
+  show(ward) {
+    const former = ward.former.includes(id);
+    element("#alert-live").hidden = element("#alert-trends").hidden = former;
+    write(element("#alert-patient"), former ? "an earlier patient" : "");
+  },
   poll: oneAtATime(async () => {
     const asked = id;
     try {

@@ -1,15 +1,15 @@
 // One bed, live.
 /** @import {Bed, Hop, View} from "./types.js" */
 import { oneAtATime, reason, request } from "./api.js";
+import { openCare, showCare } from "./care.js";
 import { drawBurden, drawHead, drawSpectrogram, drawTrends, spectrogramHops } from "./charts.js";
 import { colours, element, find, follow, make, note, surface, write } from "./dom.js";
-import { clear, onSubmit } from "./form.js";
-import { duration, quality, scored, stale, states } from "./state.js";
+import { quality, scored, showState, stale, states } from "./state.js";
+import { duration } from "./time.js";
 import { drawTraces, gainControl, pageHops } from "./traces.js";
 import { alertRows } from "./ward.js";
 
 const modelColours = ["#7cc4ff", "#c9a0ff", "#6fcf97", "#ffab91", "#f2c230"];
-const discharge = find("#discharge", HTMLFormElement);
 
 /** @type {Bed} */
 const nothing = { trend: [], models: {}, burden: { seconds: 0, spans: [] }, epoch: "", behind: true, age: -1, leads: [], hops: [], columns: [], edges: [] };
@@ -53,7 +53,7 @@ function draw() {
 }
 
 const magnify = gainControl(element("#bed-gain"), draw);
-onSubmit(discharge, "discharge", () => ({ bed: name }), () => (location.hash = "#/"));
+element("#bed-freeze").onclick = () => (location.hash = `#/trends/${name}/${(bed.hops.at(-1)?.time ?? Date.now()) - 9500}`);
 
 /** @type {View} */
 export const bedView = {
@@ -62,14 +62,17 @@ export const bedView = {
   open(opened) {
     [name, bed, failure] = [opened, nothing, ""];
     write(element("#bed-name"), name);
-    find("#discharge-box", HTMLDetailsElement).open = false;
-    clear(discharge);
+    find("#bed-trends", HTMLAnchorElement).href = `#/trends/${name}`;
+    find("#bed-report", HTMLAnchorElement).href = `#/report/${name}`;
+    openCare(name);
     magnify(0);
   },
   show(ward, lost) {
-    const state = states(ward, lost).find((s) => s.bed.name === name), badge = element("#bed-state");
-    badge.className = `badge ${state?.level ?? "medium"}`;
-    write(badge, state?.words ?? "Not being monitored");
+    const state = states(ward, lost).find((s) => s.bed.name === name), pause = state?.bed.pause;
+    showState(element("#bed-state"), state);
+    showCare(state?.bed);
+    write(element("#bed-patient"), state?.bed.patient ?? "");
+    note(element("#bed-pause"), pause ? `Paused by ${pause.by}: ${pause.reason}. Scoring goes on, and new alerts page nobody until it ends.` : "");
     write(element("#bed-signal"), state && !lost ? quality(state.bed) : "");
     alertRows(element("#bed-alerts"), state?.alerts ?? []);
     threshold = state?.bed.floor ?? state?.bed.threshold ?? 1;

@@ -37,7 +37,7 @@ export function drawTrends({ pen, width, height }, series, threshold, labelled =
 
 /** From dark to bright, so that it reads without colour vision. */
 const heatStops = [[10, 10, 40], [70, 20, 120], [170, 50, 120], [245, 120, 70], [252, 250, 180]];
-const heat = Array.from({ length: 256 }, (_, v) => {
+export const heat = Array.from({ length: 256 }, (_, v) => {
   const at = (v / 256) * (heatStops.length - 1), i = Math.floor(at);
   return [...heatStops[i].map((c, k) => c + (heatStops[i + 1][k] - c) * (at - i)), 255];
 });

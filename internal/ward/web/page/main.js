@@ -3,16 +3,22 @@
 import { alertView } from "./alert.js";
 import { oneAtATime, reason, request } from "./api.js";
 import { bedView } from "./bed.js";
+import { showCalls } from "./calls.js";
 import { element, follow, make, write } from "./dom.js";
+import { reportView } from "./report.js";
+import { reviewView } from "./review.js";
 import { blocked, sound } from "./sound.js";
-import { clock, link, scored, title } from "./state.js";
+import { scored } from "./state.js";
+import { clock } from "./time.js";
 import { wardView } from "./ward.js";
 
 const patience = 3000; // milliseconds without an answer, after which the ward is unknown
 const hushFor = 120000;
 
+const views = new Map(Object.entries({ "": wardView, bed: bedView, alert: alertView, trends: reviewView, report: reportView }));
+
 /** @type {Ward} */
-let ward = { beds: [], alerts: [], recent: [], down: "", silent: [], problems: [] };
+let ward = { beds: [], alerts: [], recent: [], former: [], heard: false, down: "", silent: [], problems: [] };
 let view = wardView, answered = Date.now(), failure = "", ticked = Date.now();
 /** The causes that were sounding when someone asked for quiet. Any other sounds at once. */
 let hushed = { until: 0, causes: new Set([""]) };
@@ -25,10 +31,10 @@ function whyLost() {
 
 /** Everything that is worth a sound, the most urgent first. */
 function alarms() {
-  const waiting = ward.alerts.filter((a) => !a.acknowledged);
+  const waiting = ward.alerts.filter((a) => !a.acknowledged && !a.held);
   /** @param {"high" | "medium" | "low"} alarm */
-  const of = (alarm) => waiting.filter((a) => a.priority === alarm).map((a) => ({ alarm, cause: `${a.id} ${alarm}` }));
-  const explained = new Set(ward.alerts.filter((a) => a.kind === "signal" && a.priority !== "low").map((a) => a.bed));
+  const of = (alarm) => waiting.filter((a) => a.priority === alarm).map((a) => ({ alarm, cause: `${a.id} ${a.sounded}` }));
+  const explained = new Set(ward.alerts.filter((a) => a.kind === "signal" && (a.held ?? a.priority) !== "low").map((a) => a.bed));
   const unscored = ward.beds.filter((bed) => bed.age > 15 && !explained.has(bed.name));
   return [
     ...(whyLost() ? [{ alarm: /** @type {const} */ ("lost"), cause: "lost" }] : []), ...of("high"), ...of("medium"),
@@ -45,7 +51,7 @@ function showAlarms() {
 }
 
 function show() {
-  const lost = whyLost(), calls = ward.alerts.filter((a) => a.priority === "high" && !a.acknowledged);
+  const lost = whyLost();
   document.body.classList.toggle("lost", !!lost);
   element("#lost").hidden = !lost;
   write(element("#lost-why"), lost);
@@ -54,13 +60,9 @@ function show() {
   write(element("#summary"), lost ? "State unknown" : [
     `${ward.beds.length} bed${ward.beds.length === 1 ? "" : "s"}`, count && `${count} alert${count === 1 ? "" : "s"}`, unscored && `${unscored} not scored`,
   ].filter(Boolean).join(" · "));
-  const words = calls.map((a) => `${a.bed}: ${title(a)}`);
+  const words = showCalls(ward);
   document.title = `${lost ? "NOT MONITORING" : (words[0] ?? "Ward")} – Ictal`;
   write(element("#spoken"), words.join(". "));
-  follow(element("#calls"), calls, (a) => a.id, () => make("a"), (call, a) => {
-    call.href = link(a);
-    write(call, `${a.bed}: ${title(a)}`);
-  });
   const silent = lost ? [] : ward.silent.map((daemon) => `Daemon ${daemon} has stopped answering. Its beds are not scored until another takes them over.`);
   follow(element("#problems"), [...new Set([...silent, ...ward.problems])], (text) => text, () => make("li"), write);
   showAlarms();
@@ -73,7 +75,7 @@ function show() {
 
 const pollWard = oneAtATime(async () => {
   try {
-    [ward, answered, failure] = [await request("ward", patience), Date.now(), ""];
+    [ward, answered, failure] = [{ ...(await request("ward", patience)), heard: true }, Date.now(), ""];
   } catch (error) {
     failure = reason(error);
   }
@@ -89,10 +91,10 @@ function tick() {
 }
 
 function route() {
-  const [, kind, name = ""] = location.hash.split("/");
-  view = kind === "bed" ? bedView : kind === "alert" ? alertView : wardView;
-  for (const other of [wardView, bedView, alertView]) other.section.hidden = other !== view;
-  view.open(name.replace(/%[0-7][0-9a-f]/gi, decodeURIComponent));
+  const [, kind, name = "", at = ""] = location.hash.split("/");
+  view = views.get(kind) ?? wardView;
+  for (const other of views.values()) other.section.hidden = other !== view;
+  view.open(name.replace(/%[0-7][0-9a-f]/gi, decodeURIComponent), at);
   element("h1", view.section).focus();
   scrollTo(0, 0);
   void pollWard();
@@ -105,9 +107,14 @@ element("#hush").onclick = () => {
   showAlarms();
 };
 addEventListener("keydown", (event) => {
-  if (event.ctrlKey || event.metaKey || event.altKey || event.target instanceof HTMLInputElement || event.target instanceof HTMLTextAreaElement) return;
-  if (event.key === "Escape") location.hash = "#/";
-  view.keys?.[event.key]?.();
+  const { target, key } = event, choosing = target instanceof HTMLInputElement && target.type === "radio";
+  const typing = target instanceof HTMLInputElement || target instanceof HTMLTextAreaElement || target instanceof HTMLSelectElement;
+  if (event.ctrlKey || event.metaKey || event.altKey || (typing && !choosing)) return;
+  if (key === "Escape") location.hash = "#/";
+  const act = view.keys?.[key];
+  // An arrow would also move to the next verdict, and someone who is paging through the EEG is not looking there.
+  if (act) event.preventDefault();
+  act?.();
 });
 addEventListener("hashchange", route);
 document.addEventListener("visibilitychange", show);

@@ -1,5 +1,7 @@
 // The words for alerts and beds, and the order in which they matter.
-/** @import {Alert, Tile, Ward} from "./types.js" */
+/** @import {Alert, Review, Tile, Ward} from "./types.js" */
+import { write } from "./dom.js";
+import { duration, roughly, when } from "./time.js";
 
 /** Seconds without a score after which a bed no longer counts as watched. */
 export const stale = 4.5;
@@ -18,26 +20,62 @@ const resolutions = { ended: "ended", signal_lost: "signal lost", new_session: "
 /** @type {Record<string, string>} */
 export const verdicts = { seizure: "Seizure", not_seizure: "Not a seizure", unsure: "Unsure" };
 
-/** @param {Alert} a */
-export const title = (a) => (reasons[a.reason] ?? a.reason) + (a.resolution ? `, ${resolutions[a.resolution] ?? a.resolution}` : "");
+/** @type {Record<string, string>} */
+const marked = { seizure: "Marked seizure", drug: "Drug", note: "Note", pause: "Pause" };
 
 /** @param {Alert} a */
-export const level = (a) => (a.state === "firing" || (a.priority === "high" && !a.acknowledged) ? a.priority : "past");
+export function title(a) {
+  if (a.reason === "marked") return marked[a.kind] ?? a.kind;
+  return (reasons[a.reason] ?? a.reason) + (a.resolution ? `, ${resolutions[a.resolution] ?? a.resolution}` : "");
+}
+
+/** @param {Alert} a */
+export const awaits = (a) => a.priority === "high" && !a.acknowledged;
+
+/** @param {Alert} a */
+export const level = (a) => (a.state === "firing" || awaits(a) ? a.priority : "past");
+
+/** The latest, or "". @param {Alert} a */
+export const verdictOf = (a) => a.reviews.filter((review) => review.verdict).at(-1)?.verdict ?? "";
+
+/** @param {Review} r */
+export const reviewLine = (r) => `${when(r.at)} ${r.by}: ${[r.verdict && verdicts[r.verdict], r.note].filter(Boolean).join(". ") || "acknowledged"}`;
+
+/** For how many seconds the oldest of some alerts has been asking for attention. @param {Alert[]} alerts */
+export const waited = (alerts) => (Date.now() - Math.min(...alerts.map((a) => Date.parse(a.sounded)))) / 1000;
 
 /** @param {Alert} a */
 export const link = (a) => `#/alert/${encodeURIComponent(a.id)}`;
 
-const ranks = { high: 0, medium: 2, low: 4 };
+const ranks = { high: 0, medium: 1, low: 2 };
 const reasonOrder = ["seizure", "prolonged", "status"];
 
-/** @param {Alert} a */
-const rank = (a) => ranks[a.priority] + (a.acknowledged ? 1 : 0);
-
-/** @param {Alert} a @param {Alert} b */
-const byUrgency = (a, b) => rank(a) - rank(b) || a.state.localeCompare(b.state) || reasonOrder.indexOf(b.reason) - reasonOrder.indexOf(a.reason);
+/** What is going on comes before what is over, whoever has seen it. @param {Alert} a @param {Alert} b */
+export const byUrgency = (a, b) => a.state.localeCompare(b.state) || ranks[a.held ?? a.priority] - ranks[b.held ?? b.priority] ||
+  Number(!!a.acknowledged) - Number(!!b.acknowledged) || reasonOrder.indexOf(b.reason) - reasonOrder.indexOf(a.reason) || a.sounded.localeCompare(b.sounded);
 
 /** @param {Tile} bed */
 export const scored = (bed) => bed.age >= 0 && bed.age < stale;
+
+/**
+ * A bed's present: the gravest thing that is so, and beside it whatever else must not be missed.
+ * @param {Tile} bed
+ * @param {Alert[]} firing the most urgent first
+ */
+function present(bed, firing) {
+  const seizure = firing.find((a) => a.kind === "seizure"), burden = firing.filter((a) => a.kind === "burden").sort((a, b) => b.reason.localeCompare(a.reason))[0];
+  const blocker = firing.find((a) => a.kind === "signal" && (a.held ?? a.priority) !== "low"), fault = firing.find((a) => a.kind === "signal");
+  const holding = [
+    seizure && { level: seizure.held ? "low" : "high", words: title(seizure), rank: 0 },
+    burden && { level: burden.held ? "low" : "high", words: title(burden), rank: 0 },
+    (blocker || !scored(bed)) && { level: bed.pause ? "low" : "medium", words: blocker ? `Not scored: ${title(blocker)}` : "Not scored", rank: 4 },
+    bed.pause && { level: "low", words: `Paused, ${roughly(bed.pause.seconds)} left`, rank: 6 },
+    !blocker && fault && scored(bed) && { level: "low", words: title(fault), rank: 6 },
+  ].flatMap((state) => state || []);
+  const [first = { level: "calm", words: "Monitoring", rank: 8 }, ...rest] = holding;
+  const urgent = firing.some((a) => !a.acknowledged && a.priority === first.level && a.priority !== "low");
+  return { ...first, urgent, rank: first.rank + (urgent ? 0 : 1), also: rest.map((state) => state.words).join(" · ") };
+}
 
 /**
  * Every bed with its state, the most urgent first.
@@ -47,38 +85,24 @@ export const scored = (bed) => bed.age >= 0 && bed.age < stale;
 export function states(ward, lost) {
   /** @type {Map<string, Alert[]>} */
   const byBed = new Map();
-  for (const a of [...ward.alerts].sort(byUrgency)) byBed.set(a.bed, [...(byBed.get(a.bed) ?? []), a]);
+  for (const a of ward.alerts.filter(({ id }) => !ward.former.includes(id)).sort(byUrgency)) byBed.set(a.bed, [...(byBed.get(a.bed) ?? []), a]);
   const names = new Intl.Collator(undefined, { numeric: true });
   return ward.beds.map((bed) => {
-    const alerts = byBed.get(bed.name) ?? [], [worst] = alerts;
-    let state = { level: "calm", words: "Monitoring", rank: 6, urgent: false };
-    if (worst) state = { level: worst.priority, words: title(worst), rank: rank(worst), urgent: !worst.acknowledged && worst.priority !== "low" };
-    if (!scored(bed) && state.rank > 3) state = { level: "medium", words: "Not being scored", rank: 3, urgent: false };
-    if (lost && state.level !== "high") state = { ...state, level: "unknown", words: "Unknown", urgent: false };
-    return { bed, alerts, ...state };
+    const alerts = byBed.get(bed.name) ?? [], toReview = alerts.filter((a) => a.state !== "firing");
+    let state = present(bed, alerts.filter((a) => a.state === "firing"));
+    if (lost) state = state.rank < 2 ? { ...state, also: "Not scored, or not known to be" } : { ...state, level: "unknown", words: "Unknown", also: "", urgent: false };
+    return { bed, alerts, toReview, ...state, rank: toReview.length && state.rank > 5 ? 5.5 : state.rank };
   }).sort((a, b) => a.rank - b.rank || names.compare(a.bed.name, b.bed.name));
+}
+
+/** @param {HTMLElement} badge @param {ReturnType<typeof states>[number] | undefined} state */
+export function showState(badge, state) {
+  badge.className = `badge ${state?.level ?? "medium"}`;
+  write(badge, state ? [state.words, state.also].filter(Boolean).join(" · ") : "Not being monitored");
 }
 
 /** @param {Tile} bed */
 export function quality(bed) {
   if (scored(bed)) return `${bed.usable} of ${bed.leads} leads`;
   return bed.age < 0 ? "No score" : `No score for ${duration(bed.age)}`;
-}
-
-/** @param {number} seconds */
-export function duration(seconds) {
-  const s = Math.max(0, Math.round(seconds));
-  if (s >= 3600) return `${Math.floor(s / 3600)} h ${Math.floor((s % 3600) / 60)} min`;
-  return s >= 60 ? `${Math.floor(s / 60)} min ${s % 60} s` : `${s} s`;
-}
-
-const timeFormat = new Intl.DateTimeFormat(undefined, { hour: "2-digit", minute: "2-digit", second: "2-digit", hourCycle: "h23" });
-
-/** @param {string | number} time */
-export const clock = (time) => timeFormat.format(new Date(time));
-
-/** The time, after the date if that is not today's. @param {string} time */
-export function when(time) {
-  const date = new Date(time);
-  return (date.toDateString() === new Date().toDateString() ? "" : `${date.toLocaleDateString(undefined, { dateStyle: "medium" })} `) + clock(time);
 }

@@ -1,10 +1,12 @@
 // What the daemon's answers hold. Only the type checker reads this file.
 
+/** @typedef {{by: string, at: string, note: string, verdict: string | null, onset?: string, end?: string}} Review */
+
 /**
- * @typedef {object} Alert
+ * @typedef {object} Alert or a mark, whose reason is "marked"
  * @property {string} id
  * @property {string} bed
- * @property {"seizure" | "burden" | "signal"} kind
+ * @property {"seizure" | "burden" | "signal" | "drug" | "note" | "pause"} kind
  * @property {string} reason
  * @property {"firing" | "resolved"} state
  * @property {string | null} resolution
@@ -15,7 +17,10 @@
  * @property {number} score
  * @property {string[]} channels
  * @property {boolean} late
- * @property {{by: string, at: string, note: string, verdict: string | null} | null} acknowledged
+ * @property {Review | null} acknowledged
+ * @property {Review[]} reviews
+ * @property {"high" | "medium" | null} held its own priority, while a pause keeps it low
+ * @property {string} sounded
  * @property {string} message
  */
 
@@ -29,6 +34,8 @@
  * @property {number} usable
  * @property {number} leads
  * @property {number[]} trend percent, every 2 s; -1 where there was no score
+ * @property {string} patient
+ * @property {{seconds: number, by: string, reason: string} | null} pause
  */
 
 /**
@@ -36,6 +43,8 @@
  * @property {Tile[]} beds
  * @property {Alert[]} alerts those that need attention, newest first
  * @property {Alert[]} recent seizure alerts that no longer do
+ * @property {string[]} former the ids among those that are of patients who have left
+ * @property {boolean} heard the page sets it once it has an answer
  * @property {string} down why nothing is being heard, or ""
  * @property {string[]} silent daemons whose heartbeats have stopped
  * @property {string[]} problems
@@ -76,10 +85,42 @@
 /** @typedef {{from: number, first: number, last: number, leads: Lead[], hops: Hop[]}} ClipPage in seconds from the onset */
 
 /**
+ * @typedef {object} EEGPage any moment of a patient's record; times are in milliseconds
+ * @property {number} from
+ * @property {Lead[]} leads
+ * @property {Hop[]} hops numbered from 0
+ * @property {number} earliest of the stored frames, or 0
+ * @property {number} latest
+ * @property {number} age seconds since the newest frame came; -1 if there is none
+ * @property {boolean} clip
+ * @property {boolean} asRecorded
+ */
+
+/**
+ * @typedef {object} TrendColumn
+ * @property {number} scored percent of its time
+ * @property {number} peak the highest score, in percent
+ * @property {number | null} asymmetry percent, positive for the right
+ * @property {({lower: number, upper: number, suppressed: number, spectrum: string} | null)[]} sides left, then right
+ */
+
+/** @typedef {{alert: Alert, from: number, to: number}} Event with its times as corrected; to is 0 while it goes on */
+
+/**
+ * @typedef {object} PatientRecord times are in milliseconds, by the monitor's clock
+ * @property {number} from
+ * @property {number} step the width of a column
+ * @property {(TrendColumn | null)[]} columns
+ * @property {{at: number, seconds: number}[]} steps of the monitor's clock
+ * @property {number} began the start of the patient's record, or 0
+ * @property {Event[]} events
+ */
+
+/**
  * @typedef {object} View
  * @property {HTMLElement} section
  * @property {Record<string, () => void>} [keys]
- * @property {(name: string) => void} open
+ * @property {(name: string, at: string) => void} open
  * @property {(ward: Ward, lost: boolean) => void} show
  * @property {() => Promise<void>} [poll]
  */
