@@ -102,6 +102,7 @@ montage: auto    # longitudinal, as_recorded (each EEG channel is a lead), or au
 leads: 0         # how many of the 18 longitudinal leads a bed is meant to have; fewer raise a montage alert; 0: all
 #| channels:     # other labels for a monitor's channels; "-" leaves one out
 #|   Ch0: Fp1
+learn: true      # adapt to each patient from the verdicts and marks of their stay
 
 alerts:
   seizure:
@@ -135,5 +136,6 @@ alerts:
 #|     montage: as_recorded # as above
 #|     leads: 16            # as above
 #|     channels: {Ch1: F7}  # added to those above
+#|     learn: false         # as above
 #|     alerts:              # anything under alerts
 #|       seizure: {floor: 0.7}

@@ -37,6 +37,7 @@ type Config struct {
 	Montage    dsp.Montage       `yaml:"montage" oneof:"auto longitudinal as_recorded"`
 	Leads      int               `yaml:"leads" min:"0" max:"18"`
 	Channels   map[string]string `yaml:"channels"`
+	Learn      bool              `yaml:"learn"`
 	Alerts     detector.Rules    `yaml:"alerts"`
 	// Beds holds the whole settings of each bed that the file names: its own, over the general ones.
 	Beds map[string]Bed `yaml:"beds"`
@@ -49,6 +50,7 @@ type Bed struct {
 	Montage  dsp.Montage       `yaml:"montage" oneof:"auto longitudinal as_recorded"`
 	Leads    int               `yaml:"leads" min:"0" max:"18"`
 	Channels map[string]string `yaml:"channels"`
+	Learn    bool              `yaml:"learn"`
 	Alerts   detector.Rules    `yaml:"alerts"`
 }
 
@@ -168,7 +170,7 @@ func Default() *Config {
 		HTTP:   HTTP{Listen: "127.0.0.1:8480"},
 		Influx: Influx{Bucket: "ictal"},
 		Frames: pipeline.Timing, Late: 10 * time.Second, Backlog: 2 * time.Minute, Repeat: 30 * time.Second, SoundAgain: 15 * time.Minute,
-		Models: slices.Clone(catalog.Default), Montage: autoMontage, Alerts: pipeline.Rules,
+		Models: slices.Clone(catalog.Default), Montage: autoMontage, Learn: true, Alerts: pipeline.Rules,
 	}
 }
 
@@ -179,7 +181,7 @@ func (c *Config) Bed(name string) Bed {
 	if bed, ok := c.Beds[name]; ok {
 		return bed
 	}
-	return Bed{Models: c.Models, Montage: c.Montage, Leads: c.Leads, Channels: c.Channels, Alerts: c.Alerts}
+	return Bed{Models: c.Models, Montage: c.Montage, Leads: c.Leads, Channels: c.Channels, Learn: c.Learn, Alerts: c.Alerts}
 }
 
 // maxFileBytes leaves room for a section on each of 100,000 beds.

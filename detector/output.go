@@ -29,6 +29,7 @@ type Score struct {
 	Score       float64   // the combined probability, before smoothing
 	Models      []float64 // each model's probability, in the order of the ensemble's Names
 	UsableLeads int
+	Patient     float64 // the advice that Score includes, as a probability; 0 unless an Adviser applies
 }
 
 // Report is the state of the signal since the last one.

@@ -196,6 +196,7 @@ func (p *Pipeline) hop(index int64, end mark, rate float64) {
 		s.Tally = tally{Report: n}
 	}
 	if p.scoring.score(&p.score) {
+		p.takeAdvice(session)
 		s.Tally.Seconds += p.signal.Hop
 		s.Tally.Peak = max(s.Tally.Peak, p.score.Score)
 		p.score.Session, p.score.Index, p.score.Time = session, index, end.Time

@@ -17,6 +17,8 @@ type Settings struct {
 	Aliases  dsp.Aliases
 	// Leads is how many of the montage's leads the bed is meant to have. Zero means all.
 	Leads int
+	// Adviser may be nil. It must serve only one pipeline.
+	Adviser Adviser
 }
 
 func (s *Settings) montage() dsp.Montage { return cmp.Or(s.Montage, s.Ensemble.Montage()) }

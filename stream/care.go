@@ -18,6 +18,25 @@ type Bed struct {
 	PausedUntil time.Time `json:"paused_until"`
 	PausedBy    string    `json:"paused_by,omitempty"`
 	PausedFor   string    `json:"paused_for,omitempty"`
+	// Learning is nil until the patient has a verdict that says yes or no.
+	Learning *Learning `json:"learning"`
+}
+
+// Learning says what a bed has learned of its patient.
+type Learning struct {
+	Active  bool     `json:"active"` // its scores include a model of the patient
+	Lessons []Lesson `json:"lessons"`
+	Problem string   `json:"problem,omitempty"` // why the verdicts as a whole could not be learned, or are not being used
+	ResetBy string   `json:"reset_by,omitempty"`
+}
+
+// Lesson is an alert or a mark that has a verdict.
+type Lesson struct {
+	ID      string    `json:"id"`
+	Onset   time.Time `json:"onset"`
+	Verdict string    `json:"verdict"`           // seizure or not_seizure
+	Used    bool      `json:"used"`              // the model was fitted to it
+	Problem string    `json:"problem,omitempty"` // why not, if the cause lies in this one
 }
 
 // Mark is what a clinician has recorded about a moment of a bed's EEG. Its times are the signal's.
@@ -81,4 +100,9 @@ func (c *Client) Mark(ctx context.Context, m Mark) (Mark, error) {
 		req.End = m.End.UTC().Format(time.RFC3339Nano)
 	}
 	return request[control.Mark, Mark](ctx, c, control.SubjectMark, req)
+}
+
+// Unlearn has a bed forget what it has learned of its patient. Later verdicts teach it afresh.
+func (c *Client) Unlearn(ctx context.Context, bed, by string) (Bed, error) {
+	return request[control.Unlearn, Bed](ctx, c, control.SubjectUnlearn, control.Unlearn{Bed: bed, By: by})
 }

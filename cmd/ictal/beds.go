@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -53,7 +54,33 @@ func printBeds(beds ...stream.Bed) error {
 		if !b.PausedUntil.IsZero() {
 			remarks = append(remarks, fmt.Sprintf("paused until %s by %s: %s", b.PausedUntil.Local().Format(time.TimeOnly), b.PausedBy, b.PausedFor))
 		}
+		remarks = append(remarks, describeLearning(b.Learning)...)
 		fmt.Fprintf(table, "%s\t%s\t%s\t%s\n", text.Line(b.Bed), text.Line(cmp.Or(b.Patient, "-")), text.Line(b.State), text.Line(strings.Join(remarks, "; ")))
 	}
 	return table.Flush()
+}
+
+func describeLearning(l *stream.Learning) (remarks []string) {
+	if l == nil {
+		return nil
+	}
+	var used []string
+	for _, lesson := range l.Lessons {
+		event := map[string]string{"seizure": "the seizure", "not_seizure": "the false alert"}[lesson.Verdict] + " at " + lesson.Onset.Local().Format(time.TimeOnly)
+		if lesson.Used {
+			used = append(used, event)
+		} else if lesson.Problem != "" {
+			remarks = append(remarks, fmt.Sprintf("did not learn from %s: %s", event, lesson.Problem))
+		}
+	}
+	switch {
+	case l.Active:
+		remarks = slices.Insert(remarks, 0, "learned from "+strings.Join(used, ", "))
+	case len(l.Lessons) == 0:
+		remarks = append(remarks, "learning was reset by "+l.ResetBy)
+	}
+	if l.Problem != "" {
+		remarks = append(remarks, "not learning: "+l.Problem)
+	}
+	return remarks
 }

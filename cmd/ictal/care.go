@@ -93,6 +93,22 @@ func pauseCommand() *cobra.Command {
 	return cmd
 }
 
+func unlearnCommand() *cobra.Command {
+	return careCommand(&cobra.Command{
+		Use:     "unlearn BED",
+		Short:   "Reset what a bed has learned of its patient",
+		Long:    "Reset what a bed has learned of its patient. The verdicts stay on record, but only later ones teach it.",
+		Example: "  ictal unlearn icu-1",
+		Args:    takes(1, 1),
+	}, func(ctx context.Context, client *stream.Client, by string, args []string) error {
+		bed, err := client.Unlearn(ctx, args[0], by)
+		if err != nil {
+			return err
+		}
+		return printBeds(bed)
+	})
+}
+
 func markCommand() *cobra.Command {
 	var onset, end, note string
 	cmd := careCommand(&cobra.Command{

@@ -1,8 +1,10 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"slices"
 	"strings"
 
@@ -21,6 +23,9 @@ type evalFlags struct {
 	budget float64
 	report string
 	stress eval.Stress
+
+	learn    bool
+	verdicts string
 }
 
 func evalCommand() *cobra.Command {
@@ -41,12 +46,31 @@ func evalCommand() *cobra.Command {
 	cmd.Flags().StringVar(&f.report, "report", "", "write an HTML page to this `FILE`; it shows EEG, so treat it as patient data")
 	cmd.Flags().StringVar(&f.stress.Artefact, "artefact", "", "lay a simulated artefact over every recording: "+strings.Join(simulate.Artefacts(), ", "))
 	cmd.Flags().StringSliceVar(&f.stress.Electrodes, "electrodes", nil, "leave only these electrodes on, as in F7,T7,P7")
+	cmd.Flags().BoolVar(&f.learn, "learn", false, "confirm each person's first seizure, and compare their other recordings with and without learning from it")
+	cmd.Flags().StringVar(&f.verdicts, "verdicts", "", fmt.Sprintf("with --learn, try other `VERDICTS`: %v (default one)", eval.AllVerdicts))
+	cmd.MarkFlagsMutuallyExclusive("learn", "budget")
+	cmd.MarkFlagsMutuallyExclusive("learn", "report")
 	return cmd
+}
+
+func (f *evalFlags) compare(ctx context.Context, m *measurement) error {
+	job := eval.Job{Settings: m.panel.Settings, Alter: f.stress.Alter}
+	c, err := job.Learn(ctx, m.people, cmp.Or(eval.Verdicts(f.verdicts), eval.FirstSeizure), newProgress("learning", len(m.people)).step)
+	switch {
+	case err != nil:
+		return err
+	case f.json:
+		return printJSON(c)
+	}
+	return printComparison(c)
 }
 
 func (f *evalFlags) run(ctx context.Context, dirs []string) error {
 	if !(f.budget >= 0) {
 		return wrongCall("--budget is %g; write a number of false alerts a day", f.budget)
+	}
+	if f.verdicts != "" && (!f.learn || !slices.Contains(eval.AllVerdicts, eval.Verdicts(f.verdicts))) {
+		return wrongCall("--verdicts is %q; give --learn, and one of %v", f.verdicts, eval.AllVerdicts)
 	}
 	if err := f.stress.Check(); err != nil {
 		return usageError{err}
@@ -65,6 +89,9 @@ func (f *evalFlags) run(ctx context.Context, dirs []string) error {
 	m, err := f.measure(ctx, c, f.stress.Alter)
 	if err != nil {
 		return err
+	}
+	if f.learn {
+		return errors.Join(f.compare(ctx, m), unread(m.problems))
 	}
 	settings := m.panel.Settings("")
 	people := eval.Under(m.people, settings.Rules.Seizure)

@@ -65,7 +65,7 @@ func newRoot() *cobra.Command {
 		commands []*cobra.Command
 	}{
 		{"Run a ward:", []*cobra.Command{demoCommand(), serveCommand(), configCommand(), bridgeCommand(), replayCommand(), notifyCommand(), benchCommand()}},
-		{"Care for patients:", []*cobra.Command{bedsCommand(), watchCommand(), ackCommand(), admitCommand(), pauseCommand(), markCommand(), dischargeCommand(), exportCommand()}},
+		{"Care for patients:", []*cobra.Command{bedsCommand(), watchCommand(), ackCommand(), admitCommand(), pauseCommand(), markCommand(), unlearnCommand(), dischargeCommand(), exportCommand()}},
 		{"Work on recordings:", []*cobra.Command{detectCommand(), inspectCommand(), trainCommand(), evalCommand(), scoreCommand(), tuneCommand()}},
 	} {
 		root.AddGroup(&cobra.Group{ID: group.title, Title: group.title})

@@ -20,13 +20,13 @@ import (
 	"github.com/ictal/ictal/stream"
 )
 
-func evaluate[T any](tab *testenv.Tab, script string) T {
+func inPage[T any](tab *testenv.Tab, script string) T {
 	return testenv.Ask(tab, chromedp.Evaluate[T](script, chromedp.EvalAwaitPromise))
 }
 
 // drag presses the mouse at one share of a canvas's plot, and lets go at another. The plot lies between two margins.
 func drag(tab *testenv.Tab, canvas string, left, right, from, to float64) {
-	box := evaluate[[3]float64](tab, fmt.Sprintf(`((c) => { c.scrollIntoView({block: "center"}); const b = c.getBoundingClientRect();
+	box := inPage[[3]float64](tab, fmt.Sprintf(`((c) => { c.scrollIntoView({block: "center"}); const b = c.getBoundingClientRect();
 		return [b.left, b.width, b.top + b.height / 2]; })(document.querySelector(%q))`, canvas))
 	x := func(share float64) float64 { return box[0] + left + share*(box[1]-left-right) }
 	tab.Do(chromedp.MouseEvent(input.DispatchMouseEventTypeMousePressed, x(from), box[2], chromedp.ButtonLeft, chromedp.ClickCount(1)),
@@ -132,16 +132,16 @@ func TestThePresentComesFirstAndWhatAwaitsReviewIsGrouped(t *testing.T) {
 	tab.Sees("#calls", "icu-1: 2 to review · ")
 	tab.Sees(".tile .waiting", "2 to review")
 	tab.Sees(".tile .also", "Not scored")
-	if state := tab.Text(".tile .state"); state != "Possible seizure" || evaluate[int](tab, `document.querySelectorAll("#calls a").length`) != 1 {
+	if state := tab.Text(".tile .state"); state != "Possible seizure" || inPage[int](tab, `document.querySelectorAll("#calls a").length`) != 1 {
 		t.Errorf("the tile says %q, and the bar %q", state, tab.Text("#calls"))
 	}
 
 	tab.Click("#calls a")
 	tab.Await(traced("#clip"))
-	tab.Click("[value=seizure]")
+	tab.Click("#verdicts [value=seizure]")
 	tab.Do(chromedp.KeyEvent(kb.ArrowRight))
 	tab.Await(`document.querySelector("#position").value === "2"`)
-	if verdict := evaluate[string](tab, `new FormData(document.querySelector("#ack")).get("verdict")`); verdict != "seizure" {
+	if verdict := inPage[string](tab, `new FormData(document.querySelector("#ack")).get("verdict")`); verdict != "seizure" {
 		t.Errorf("an arrow changed the verdict to %s", verdict)
 	}
 
@@ -179,7 +179,7 @@ const anyAlerts = `import("./ward.js").then(({ wardView }) => {
 
 func TestATileSaysSeizureAndNotScoredExactlyWhenTheyAreSo(t *testing.T) {
 	t.Parallel()
-	if misleading := evaluate[string](testenv.Browser(t, testenv.Serve(t).HTTP), anyAlerts); misleading != "" {
+	if misleading := inPage[string](testenv.Browser(t, testenv.Serve(t).HTTP), anyAlerts); misleading != "" {
 		t.Error(misleading)
 	}
 }
@@ -188,7 +188,7 @@ func TestTheHourThatSummerTimeRepeatsIsThereTwiceWithItsZone(t *testing.T) {
 	t.Parallel()
 	tab := testenv.Browser(t, testenv.Serve(t).HTTP)
 	tab.Do(inZone("America/New_York"), chromedp.Reload())
-	got := evaluate[string](tab, `Promise.all([import("./record.js"), import("./time.js")]).then(([{ byHour }, { minute }]) => {
+	got := inPage[string](tab, `Promise.all([import("./record.js"), import("./time.js")]).then(([{ byHour }, { minute }]) => {
 		const from = Date.parse("2026-11-01T03:00Z"), seizure = { alert: { kind: "seizure", reviews: [] }, from: from + 3.5 * 36e5, to: from + 3.5 * 36e5 + 6e4 };
 		const record = { from, step: 36e5, began: 0, columns: [{ scored: 100 }, null, { scored: 100 }, { scored: 50 }, { scored: 100 }], events: [seizure] };
 		return byHour(record).map((hour) => [minute(hour.from), hour.seconds, hour.scored].join(" ")).join("; ");

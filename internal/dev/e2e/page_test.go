@@ -45,7 +45,7 @@ func TestNurseSeesARealSeizureArriveAndAcknowledgesIt(t *testing.T) {
 	desk.Sees("#hush", "Silence")
 
 	const note = `<img src=x> & <b>jerking</b>`
-	desk.Do(chromedp.Focus(chromedp.CSS("[value=seizure]")), chromedp.KeyEvent(" "+kb.Tab+note+kb.Tab+"<i>Ann</i>"+kb.Enter))
+	desk.Do(chromedp.Focus(chromedp.CSS("#verdicts [value=seizure]")), chromedp.KeyEvent(" "+kb.Tab+note+kb.Tab+"<i>Ann</i>"+kb.Enter))
 	ack := w.alert("icu-2", "seizure", func(a stream.Alert) bool { return a.Acknowledged != nil }).Acknowledged
 	if ack.By != "<i>Ann</i> (nurse)" || ack.Note != note || ack.Verdict != "seizure" {
 		t.Errorf("NATS has %+v", ack)

@@ -51,26 +51,40 @@ func (j Job) Run(ctx context.Context, recordings []*corpus.Recording) (scored []
 	return slices.DeleteFunc(scored, func(s *Scored) bool { return s == nil }), slices.DeleteFunc(problems, func(e error) bool { return e == nil }), err
 }
 
+func open(r *corpus.Recording, settings detector.Settings, warn func(string)) (*recording.File, *recording.Selection, error) {
+	f, err := recording.Open(r.Path, warn)
+	if err != nil {
+		return nil, nil, err
+	}
+	f.Aliases = settings.Aliases
+	selection, err := f.SelectLeads(settings.Montage)
+	if err != nil {
+		f.Close()
+		return nil, nil, err
+	}
+	return f, selection, nil
+}
+
+func (j Job) altering(r *corpus.Recording) func(*dsp.Frame) {
+	if j.Alter != nil {
+		if alter := j.Alter(r); alter != nil {
+			return alter
+		}
+	}
+	return func(*dsp.Frame) {}
+}
+
 func (j Job) score(ctx context.Context, r *corpus.Recording, workers int) (*Scored, error) {
-	f, err := recording.Open(r.Path, j.Warn)
+	settings := j.Settings(r.Person)
+	f, selection, err := open(r, settings, j.Warn)
 	if err != nil {
 		return nil, err
 	}
 	defer f.Close()
-	settings := j.Settings(r.Person)
-	f.Aliases = settings.Aliases
-	selection, err := f.SelectLeads(settings.Montage)
-	if err != nil {
-		return nil, err
-	}
 	c := &collector{rate: selection.Rate, Scored: Scored{
 		Recording: r, Signal: settings.Ensemble.Signal(), Models: make([][]float32, len(settings.Ensemble.Names())),
 	}}
-	var alter func(*dsp.Frame)
-	if j.Alter != nil {
-		alter = j.Alter(r)
-	}
-	if _, err := f.Detect(ctx, selection, settings, c, workers, alter); err != nil {
+	if _, err := f.Detect(ctx, selection, settings, c, workers, j.altering(r)); err != nil {
 		return nil, err
 	}
 	return &c.Scored, nil

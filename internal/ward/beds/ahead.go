@@ -101,7 +101,7 @@ func (b *bed) lookAhead(behind *scorer) {
 	ctx, cancel := context.WithCancel(b.share.ctx)
 	a.cancel = cancel
 	seam := store.Place{Seq: newest.Seq, Time: newest.Time.Add(-time.Second)}
-	r := newReplay(b, store.Checkpoint{Done: seam, From: seam.Time.Add(-detector.RebuildSpan), Newest: behind.start.Newest})
+	r := newReplay(b, store.Checkpoint{Done: seam, From: seam.Time.Add(-detector.RebuildSpan), Newest: behind.start.Newest}, behind.occupant)
 	pass := func() bool {
 		err := r.read(ctx, func(store.Place) bool { return true })
 		if slices.ContainsFunc(r.output.changes, func(c store.Change) bool { return c.Alert.Kind == "seizure" }) {
@@ -126,7 +126,7 @@ func (b *bed) finishBacklog(key store.Key) {
 	if err != nil || c.Revision == 0 {
 		return
 	}
-	ctx, r := b.share.ctx, newReplay(b, c)
+	ctx, r := b.share.ctx, newReplay(b, c, occupant{})
 	r.output.late = true
 	if r.read(ctx, c.Until.Covers) != nil {
 		return
@@ -148,11 +148,11 @@ type replay struct {
 	last     uint64     // the frame that was read last
 }
 
-func newReplay(b *bed, c store.Checkpoint) *replay {
+func newReplay(b *bed, c store.Checkpoint, o occupant) *replay {
 	plan := b.share.Plan()
 	r := &replay{bed: b, start: c, output: newOutput(b, plan, c)}
 	r.output.onlyScores = c.Until.Seq == 0
-	r.pipeline = detector.New(plan.Settings(b.name), &r.output)
+	r.pipeline = detector.New(o.settings(plan, b.name), &r.output)
 	return r
 }
 

@@ -117,8 +117,12 @@ func (b *bed) open() (*scorer, error) {
 	}
 	ctx, intact := b.share.ctx, false
 	var stay store.Stay
+	var learned store.Learned
 	if err := b.persist(ctx, func(ctx context.Context) (err error) {
 		if stay, err = b.share.Store.Stay(ctx, b.name); err != nil {
+			return err
+		}
+		if learned, err = b.share.Store.LearnedOf(ctx, b.name); err != nil {
 			return err
 		}
 		if damaged {
@@ -138,7 +142,7 @@ func (b *bed) open() (*scorer, error) {
 		return nil, err
 	}
 	b.ahead.adopt(c.Ahead)
-	s := newScorer(b, c, stay, intact)
+	s := newScorer(b, c, occupant{stay, learned}, intact)
 	s.known = s.known || damaged
 	return s, nil
 }

@@ -82,6 +82,9 @@ func (o *output) Score(s *detector.Score) {
 	for i, name := range o.models {
 		score.Models[name] = sixDecimals(s.Models[i])
 	}
+	if s.Patient > 0 {
+		score.Models[store.PatientModel] = sixDecimals(s.Patient)
+	}
 	// Only a number that is not finite fails to encode, and the pipeline gives none.
 	if msg, err := store.NewRecord(o.store, store.KindScore, o.bed, o.id(store.KindScore, s.Index), overlap, score); err == nil {
 		o.records = append(o.records, record{msg, o.frame, true})

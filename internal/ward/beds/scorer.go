@@ -7,6 +7,7 @@ import (
 
 	"github.com/ictal/ictal/detector"
 	"github.com/ictal/ictal/dsp"
+	"github.com/ictal/ictal/internal/patient"
 	"github.com/ictal/ictal/internal/plan"
 	"github.com/ictal/ictal/internal/ward/store"
 	"github.com/ictal/ictal/stream"
@@ -14,10 +15,10 @@ import (
 
 // scorer runs a bed's frames through one pipeline, from a checkpoint on. This file is what a worker does with it.
 type scorer struct {
-	bed    *bed
-	plan   *plan.Plan
-	start  store.Checkpoint
-	stay   store.Stay
+	bed   *bed
+	plan  *plan.Plan
+	start store.Checkpoint
+	occupant
 	intact bool // the checkpoint's sequence numbers still mean the same frames
 	feed   *feed
 	slot   slot
@@ -56,9 +57,24 @@ const (
 	pause = 1500 * time.Millisecond
 )
 
-func newScorer(b *bed, c store.Checkpoint, stay store.Stay, intact bool) *scorer {
+// occupant is what is stored of a bed's patient.
+type occupant struct {
+	stay    store.Stay
+	learned store.Learned
+}
+
+// settings adds the patient's own model to the bed's, if there is one.
+func (o occupant) settings(p *plan.Plan, bed string) detector.Settings {
+	settings := p.Settings(bed)
+	if o.learned.Model != nil && p.Bed(bed).Learn {
+		settings.Adviser = patient.NewAdviser(o.learned.Model, func(session string) bool { return o.stay.Of(session) == o.learned.Patient })
+	}
+	return settings
+}
+
+func newScorer(b *bed, c store.Checkpoint, o occupant, intact bool) *scorer {
 	s := &scorer{
-		bed: b, plan: b.share.Plan(), start: c, stay: stay, sessionAfter: c.SessionAfter, intact: intact, outbox: make(chan *batch, outboxBatches), revision: c.Revision,
+		bed: b, plan: b.share.Plan(), start: c, occupant: o, sessionAfter: c.SessionAfter, intact: intact, outbox: make(chan *batch, outboxBatches), revision: c.Revision,
 		known: len(c.Pipeline) > 0, done: c.Done, clock: steadyClock{last: c.Done, skew: c.Skew}, lastCheckpoint: time.Now(),
 	}
 	s.feed = newFeed(func() { b.share.workers.wake(s) })
@@ -70,9 +86,9 @@ func newScorer(b *bed, c store.Checkpoint, stay store.Stay, intact bool) *scorer
 		s.clock.last.Seq = 0
 	}
 	s.output = newOutput(b, s.plan, c)
-	s.output.stay = stay
-	s.pipeline = detector.New(s.plan.Settings(b.name), &s.output)
-	if stay.Admitted() {
+	s.output.stay = o.stay
+	s.pipeline = detector.New(o.settings(s.plan, b.name), &s.output)
+	if o.stay.Admitted() {
 		s.pipeline.SamePatient()
 	}
 	if c.Jumped && s.known {

@@ -7,7 +7,6 @@ import (
 	"log/slog"
 	"time"
 
-	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/ictal/ictal/detector"
@@ -32,35 +31,7 @@ type Keeper struct {
 }
 
 // Run works until ctx ends.
-func (k *Keeper) Run(ctx context.Context) {
-	for ctx.Err() == nil {
-		k.Log.Debug("stopped reading alerts for clips", "cause", k.follow(ctx))
-		select {
-		case <-ctx.Done():
-		case <-time.After(time.Second):
-		}
-	}
-}
-
-// follow returns after a quiet spell too, because a consumer that its server has lost gives no sign.
-func (k *Keeper) follow(ctx context.Context) error {
-	try, cancel := context.WithTimeout(ctx, 5*time.Second)
-	consumer, err := k.Store.Follow(try, "alerts", "clips", k.Store.SeizureSubject())
-	if cancel(); err != nil {
-		return err
-	}
-	for idle := 0; idle < 10; idle++ {
-		try, cancel := context.WithTimeout(ctx, 3*time.Second)
-		msg, err := consumer.Next(jetstream.FetchContext(try))
-		if cancel(); err == nil {
-			k.handle(ctx, msg)
-			idle = 0
-		} else if ctx.Err() != nil || !errors.Is(err, context.DeadlineExceeded) && !errors.Is(err, nats.ErrTimeout) {
-			return err
-		}
-	}
-	return nil
-}
+func (k *Keeper) Run(ctx context.Context) { k.Store.FollowSeizures(ctx, "clips", k.handle) }
 
 // handle ignores a failure to answer the server, which then only delivers the message again.
 func (k *Keeper) handle(ctx context.Context, msg jetstream.Msg) {

@@ -24,6 +24,9 @@ type Source struct {
 // maxStretchFrames bounds the reading for one stretch, however small or repeated a monitor's frames are.
 const maxStretchFrames = 50_000
 
+// ErrTooLarge refuses a stretch that would take more memory than a clip may.
+var ErrTooLarge = errors.New("that much EEG is too large to read at once; ask for less")
+
 // Stretch returns the EEG between two times of the signal's, with NaN wherever there is none. Its onset is the first of
 // them. If there is none at all, the error is store.ErrNoFrames.
 func (s Source) Stretch(ctx context.Context, from, to time.Time) (*Clip, error) {
@@ -75,7 +78,7 @@ func (p *placer) place(f *stream.Frame) bool {
 		return byTime < length+int64(f.Rate) && byTime > -int64(11*60*f.Rate)
 	}
 	if p.clip == nil && length*int64(len(f.Channels))*sampleBytes > largest {
-		p.err = errors.New("that much EEG is too large to read at once; ask for less")
+		p.err = ErrTooLarge
 		return false
 	}
 	fresh := p.clip == nil

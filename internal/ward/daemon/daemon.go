@@ -18,6 +18,7 @@ import (
 	"github.com/ictal/ictal/internal/ward/beds"
 	"github.com/ictal/ictal/internal/ward/broker"
 	"github.com/ictal/ictal/internal/ward/health"
+	"github.com/ictal/ictal/internal/ward/learner"
 	"github.com/ictal/ictal/internal/ward/metrics"
 	"github.com/ictal/ictal/internal/ward/notify"
 	"github.com/ictal/ictal/internal/ward/shares"
@@ -46,6 +47,7 @@ type Daemon struct {
 	stays    *stays.Stays
 	notifier *notify.Notifier
 	beds     *beds.Beds
+	learner  *learner.Learner
 	shares   *shares.Shares
 	watchdog *watchdog.Watchdog
 

@@ -15,7 +15,7 @@ import (
 type difference struct{ setting, from, to string }
 
 // live lists the sections that are read from the plan. The rest are read once, at the start.
-var live = []string{"max_beds", "frames", "late", "backlog", "repeat", "sound_again", "notify", "models", "montage", "leads", "channels", "alerts", "beds"}
+var live = []string{"max_beds", "frames", "late", "backlog", "repeat", "sound_again", "notify", "models", "montage", "leads", "channels", "learn", "alerts", "beds"}
 
 func (c difference) needsRestart() bool {
 	section, _, _ := strings.Cut(c.setting, ".")

@@ -14,6 +14,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
 	"github.com/ictal/ictal/detector"
+	"github.com/ictal/ictal/internal/ward/store"
 	"github.com/ictal/ictal/internal/ward/web"
 	"github.com/ictal/ictal/internal/wire/control"
 	"github.com/ictal/ictal/stream"
@@ -110,4 +111,17 @@ func (d *Daemon) Discharge(ctx context.Context, req control.Discharge) (control.
 		d.log.Info("discharged", "bed", req.Bed, "by", req.By)
 	}
 	return page, err
+}
+
+// Learned returns what a bed has learned, or nothing if it is not to learn.
+func (d *Daemon) Learned(bed string) store.Learned {
+	if !d.plan.Load().Bed(bed).Learn {
+		return store.Learned{}
+	}
+	return d.learner.Of(bed)
+}
+
+// Unlearn resets it.
+func (d *Daemon) Unlearn(ctx context.Context, req control.Unlearn) (stream.Bed, error) {
+	return d.learner.Unlearn(ctx, req)
 }

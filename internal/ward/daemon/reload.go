@@ -144,7 +144,7 @@ func (r *reloader) apply(next *plan.Plan, files digests) {
 	old, reopened := d.plan.Swap(next), 0
 	d.beds.Reopen(func(bed string) bool {
 		changed := old.Settings(bed) != next.Settings(bed) || old.Bed(bed).Expected != next.Bed(bed).Expected ||
-			old.Late != next.Late || old.Backlog != next.Backlog
+			old.Bed(bed).Learn != next.Bed(bed).Learn || old.Late != next.Late || old.Backlog != next.Backlog
 		if changed {
 			reopened++
 		}

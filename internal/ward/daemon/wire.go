@@ -13,6 +13,7 @@ import (
 	"github.com/ictal/ictal/internal/ward/beds"
 	"github.com/ictal/ictal/internal/ward/clips"
 	"github.com/ictal/ictal/internal/ward/influx"
+	"github.com/ictal/ictal/internal/ward/learner"
 	"github.com/ictal/ictal/internal/ward/notify"
 	"github.com/ictal/ictal/internal/ward/requests"
 	"github.com/ictal/ictal/internal/ward/retry"
@@ -35,6 +36,11 @@ func (d *Daemon) assemble(ctx context.Context) (err error) {
 	d.stays = stays.New(stays.Options{Store: d.store, Alerts: d.alerts, Plan: d.plan.Load, Changed: func(bed string) { d.beds.PatientChanged(bed) }})
 	d.beds = beds.New(beds.Options{
 		Store: d.store, Alerts: d.alerts, Plan: d.plan.Load, Expected: d.stays.Expected, Metrics: d.metrics, Log: d.log.Logger, Misnamed: d.misnamed,
+	})
+	d.learner = learner.New(learner.Options{
+		Store: d.store, Plan: d.plan.Load, Log: d.log.Logger, CarryOut: d.alerts.CarryOut, Describe: d.stays.Describe,
+		Changed: func(changed string) { d.beds.Reopen(func(bed string) bool { return bed == changed }) },
+		Problem: func(message string) { d.problems.Set("learn", message) },
 	})
 	d.watchdog = watchdog.New(watchdog.Options{
 		Store: d.store, Alerts: d.alerts, Plan: d.plan.Load, Expected: d.stays.Expected, Faults: d.faults,
@@ -68,7 +74,7 @@ func (d *Daemon) run() error {
 		Problem:  func(message string) { d.problems.Set("clips", message) },
 		Count:    func(result string) { d.metrics.Clips.WithLabelValues(result).Inc() },
 	}
-	d.spawn(watch, keeper.Run)
+	d.spawn(watch, keeper.Run, d.learner.Run)
 	if err := d.serveRequests(); err != nil {
 		return err
 	}
@@ -89,7 +95,7 @@ func (d *Daemon) serveRequests() error {
 		control.SubjectAlerts: requests.JSON(d.alerts.List), control.SubjectAck: requests.JSON(d.alerts.Acknowledge),
 		control.SubjectDischarge: requests.JSON(d.Discharge), control.SubjectBeds: requests.JSON(d.stays.List),
 		control.SubjectAdmit: requests.JSON(d.stays.Admit), control.SubjectPause: requests.JSON(d.stays.Pause), control.SubjectMark: requests.JSON(d.stays.Mark),
-		clips.SubjectList: requests.JSON(stored.List), clips.SubjectPart: requests.JSON(stored.Part),
+		control.SubjectUnlearn: requests.JSON(d.learner.Unlearn), clips.SubjectList: requests.JSON(stored.List), clips.SubjectPart: requests.JSON(stored.Part),
 	} {
 		serve, err := requests.Listen(d.store.Conn, d.store.Subject(subject), d.shares.MustAnswer, handle)
 		if err != nil {

@@ -37,7 +37,7 @@ func (s *Stays) Admit(ctx context.Context, req control.Admit) (stream.Bed, error
 	if err := s.carryOut(ctx, func(ctx context.Context) error { return s.admit(ctx, req) }); err != nil {
 		return stream.Bed{}, err
 	}
-	return s.describe(ctx, req.Bed)
+	return s.Describe(ctx, req.Bed)
 }
 
 func (s *Stays) admit(ctx context.Context, req control.Admit) error {

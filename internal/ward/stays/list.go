@@ -51,7 +51,7 @@ func (s *Stays) addIfOnWard(ctx context.Context, name string, page *control.Ward
 	if there, err := s.onWard(ctx, s.Of(name)); err != nil || !there {
 		return err
 	}
-	bed, err := s.describe(ctx, name)
+	bed, err := s.Describe(ctx, name)
 	page.Beds = append(page.Beds, bed)
 	return err
 }
@@ -64,17 +64,25 @@ func (s *Stays) onWard(ctx context.Context, stay store.Stay) (bool, error) {
 	return standing.Occupied, err
 }
 
-func (s *Stays) describe(ctx context.Context, name string) (stream.Bed, error) {
+// Describe returns a bed as clinicians see it.
+func (s *Stays) Describe(ctx context.Context, name string) (stream.Bed, error) {
 	stay, err := s.Store.Stay(ctx, name)
 	if err != nil {
 		return stream.Bed{}, err
 	}
-	scored, err := s.Store.LastScored(ctx, name)
+	score, scored, err := s.Store.LastScore(ctx, name)
+	if err != nil {
+		return stream.Bed{}, err
+	}
+	learned, err := s.Store.LearnedOf(ctx, name)
 	open, _ := s.Alerts.Open(name) // a daemon that has not read them yet is not ready
 	has := func(kind string) bool {
 		return slices.ContainsFunc(open, func(a stream.Alert) bool { return a.Firing() && a.Kind == kind && store.OwnPriority(&a) != "low" })
 	}
 	bed, now := stream.Bed{Bed: name, Patient: stay.Patient, State: "monitoring"}, s.Store.Now()
+	if s.Plan().Bed(name).Learn {
+		bed.Learning = learned.Tell(stay.Of(score.Session), score, scored)
+	}
 	if stay.Paused(now) {
 		bed.PausedUntil, bed.PausedBy, bed.PausedFor = stay.Pause.Until, stay.Pause.By, stay.Pause.Reason
 	}

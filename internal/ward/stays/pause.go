@@ -30,7 +30,7 @@ func (s *Stays) Pause(ctx context.Context, req control.Pause) (stream.Bed, error
 	if err := s.carryOut(ctx, func(ctx context.Context) error { return s.pause(ctx, req, began, until) }); err != nil {
 		return stream.Bed{}, err
 	}
-	return s.describe(ctx, req.Bed)
+	return s.Describe(ctx, req.Bed)
 }
 
 func checkPause(req control.Pause) error {

@@ -5,9 +5,6 @@ package stays
 import (
 	"context"
 	"errors"
-	"maps"
-	"sync"
-	"sync/atomic"
 	"time"
 
 	"github.com/ictal/ictal/internal/plan"
@@ -41,11 +38,8 @@ type Options struct {
 // Stays is a daemon's hold on a site's stays.
 type Stays struct {
 	Options
-	current atomic.Pointer[map[string]store.Stay] // by bed; it does not change
-	wake    chan struct{}
-
-	reading sync.Mutex
-	read    uint64
+	mirror *store.Mirror[store.Stay]
+	wake   chan struct{}
 }
 
 // SubjectChanged tells every daemon the name of a bed whose patient has changed.
@@ -53,9 +47,7 @@ const SubjectChanged = "ictal.reopen"
 
 // New returns stays that know of none until Run has read them.
 func New(o Options) *Stays {
-	s := &Stays{Options: o, wake: make(chan struct{}, 1)}
-	s.current.Store(&map[string]store.Stay{})
-	return s
+	return &Stays{o, store.NewMirror(o.Store.Stays, func(stay store.Stay) string { return stay.Bed }), make(chan struct{}, 1)}
 }
 
 // Run keeps the stays fresh until ctx ends.
@@ -76,7 +68,7 @@ func (s *Stays) Run(ctx context.Context) {
 func (s *Stays) Wake() { retry.Signal(s.wake) }
 
 // All returns the stays by bed, as of the last second. It takes no lock, and the map must not be changed.
-func (s *Stays) All() map[string]store.Stay { return *s.current.Load() }
+func (s *Stays) All() map[string]store.Stay { return s.mirror.All() }
 
 // Of returns a bed's, as All does.
 func (s *Stays) Of(bed string) store.Stay {
@@ -109,26 +101,11 @@ func (s *Stays) Expected() (beds []string) {
 }
 
 func (s *Stays) refresh(ctx context.Context) error {
-	latest, err := s.Store.Stays.Latest(ctx)
-	s.reading.Lock()
-	defer s.reading.Unlock()
-	if err != nil || latest == s.read {
-		return err
-	}
-	old := s.All()
-	next := maps.Clone(old)
-	if latest < s.read { // the server has lost them, or another reading has overtaken this one
-		s.read = 0
-		clear(next)
-	}
-	s.read, err = s.Store.Stays.Each(ctx, s.read, func(stay store.Stay) { next[stay.Bed] = stay })
-	s.current.Store(&next)
-	for bed, stay := range next {
-		if stay.ID != old[bed].ID || stay.Epoch != old[bed].Epoch {
-			s.Changed(bed)
+	return s.mirror.Refresh(ctx, func(old, stay store.Stay) {
+		if stay.ID != old.ID || stay.Epoch != old.Epoch {
+			s.Changed(stay.Bed)
 		}
-	}
-	return err
+	})
 }
 
 // refusal is an answer to a request, which no repeating will change.

@@ -58,6 +58,18 @@ func (b *Bucket[T]) Put(ctx context.Context, key string, value T) error {
 	return err
 }
 
+// Replace stores a value if the key is still at a revision, and forces it onto the disk. Otherwise it gives ErrConflict.
+func (b *Bucket[T]) Replace(ctx context.Context, key string, value T, revision uint64) error {
+	data, err := json.Marshal(value)
+	if err != nil {
+		return err
+	}
+	if _, err := b.store.JS.Publish(ctx, b.store.bucketSubject(b.name, key), data, jetstream.WithExpectLastSequencePerSubject(revision)); err != nil {
+		return conflict(err)
+	}
+	return b.store.sync(b.store.bucketStream(b.name))
+}
+
 // Drop removes a key, and leaves no marker.
 func (b *Bucket[T]) Drop(ctx context.Context, key string) error {
 	return b.stream.Purge(ctx, jetstream.WithPurgeSubject(b.store.bucketSubject(b.name, key)))

@@ -2,6 +2,7 @@ package store
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"time"
 
@@ -97,11 +98,12 @@ func (s *Store) Whose(ctx context.Context, bed string) (stay Stay, patient strin
 	return stay, stay.Of(c.Session), max(stay.After, c.SessionAfter), nil
 }
 
-// LastScored is when the server stored a bed's latest score, or zero.
-func (s *Store) LastScored(ctx context.Context, bed string) (time.Time, error) {
+// LastScore returns a bed's latest score and when the server stored it, or zeros.
+func (s *Store) LastScore(ctx context.Context, bed string) (score stream.Score, stored time.Time, err error) {
 	msg, err := s.scores.GetLastMsgForSubject(ctx, s.Subject("ictal", KindScore, bed))
 	if err != nil {
-		return time.Time{}, unlessMissing(err)
+		return score, stored, unlessMissing(err)
 	}
-	return msg.Time, nil
+	_ = json.Unmarshal(msg.Data, &score) // only a daemon writes there
+	return score, msg.Time, nil
 }

@@ -24,9 +24,6 @@ func (s *Store) AddMark(ctx context.Context, c Change) error {
 	return nil
 }
 
-// SeizureSubject matches the stored revisions of every seizure, whether an alert or a mark.
-func (s *Store) SeizureSubject() string { return s.Subject("ictal.*.*.seizure.*") }
-
 // History returns the latest revision of each alert and mark that has had one stored from a time on, by onset. Its
 // bed and kind may each be *.
 func (s *Store) History(ctx context.Context, bed, kind string, since time.Time) ([]stream.Alert, error) {

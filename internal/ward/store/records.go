@@ -74,10 +74,3 @@ func (s *Store) KindOf(subject string) string {
 	kind, _, _ := strings.Cut(strings.TrimPrefix(subject, s.Subject("ictal.")), ".")
 	return kind
 }
-
-// Follow returns a durable consumer of the stream "scores" or "alerts", which all daemons share.
-func (s *Store) Follow(ctx context.Context, what, durable string, filter ...string) (jetstream.Consumer, error) {
-	return s.JS.CreateOrUpdateConsumer(ctx, s.Name(what), jetstream.ConsumerConfig{
-		Durable: durable, FilterSubjects: filter, AckWait: 10 * time.Second, MaxAckPending: 20_000,
-	})
-}

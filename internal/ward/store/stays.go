@@ -3,12 +3,9 @@ package store
 import (
 	"context"
 	"crypto/sha256"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"time"
-
-	"github.com/nats-io/nats.go/jetstream"
 )
 
 // Stay says who is in a bed. It is the only place that holds a patient's label.
@@ -73,14 +70,7 @@ func (s *Store) EditStay(ctx context.Context, bed string, edit func(*Stay) (bool
 			return stay, err
 		}
 		stay.Version = formatVersion
-		data, err := json.Marshal(stay)
-		if err != nil {
-			return stay, err
-		}
-		_, err = s.JS.Publish(ctx, s.bucketSubject("stays", bed), data, jetstream.WithExpectLastSequencePerSubject(stay.Revision))
-		if err == nil {
-			return stay, s.sync(s.bucketStream("stays"))
-		} else if !errors.Is(conflict(err), ErrConflict) {
+		if err := s.Stays.Replace(ctx, bed, stay, stay.Revision); !errors.Is(err, ErrConflict) {
 			return stay, err
 		}
 	}

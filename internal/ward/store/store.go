@@ -39,9 +39,10 @@ type Options struct {
 // Store is one site's streams.
 type Store struct {
 	Options
-	Conn  *nats.Conn
-	JS    jetstream.JetStream
-	Stays *Bucket[Stay]
+	Conn    *nats.Conn
+	JS      jetstream.JetStream
+	Stays   *Bucket[Stay]
+	Learned *Bucket[Learned]
 
 	frames, scores, alerts jetstream.Stream
 	beds, open             jetstream.KeyValue
@@ -75,6 +76,9 @@ func Open(ctx context.Context, conn *nats.Conn, o Options) (*Store, error) {
 		return nil, err
 	}
 	if s.Stays, err = OpenBucket[Stay](ctx, s, "stays"); err != nil {
+		return nil, err
+	}
+	if s.Learned, err = OpenBucket[Learned](ctx, s, "learned"); err != nil {
 		return nil, err
 	}
 	s.open, err = js.KeyValue(ctx, s.Name("open"))

@@ -53,7 +53,7 @@ func (s *Store) Ensure(ctx context.Context) (streams []jetstream.Stream, err err
 	clips := s.streamConfig("clips", s.Storage.Clips, s.Subject("ictal.clip.>"))
 
 	// The stream of frames comes last: frames should not be taken in until all that they lead to can be kept.
-	for _, bucket := range []string{s.Name("beds"), s.Name("open"), s.Name("stays"), s.Name("notify")} {
+	for _, bucket := range []string{s.Name("beds"), s.Name("open"), s.Name("stays"), s.Name("notify"), s.Name("learned")} {
 		if _, err := s.JS.CreateOrUpdateKeyValue(ctx, jetstream.KeyValueConfig{Bucket: bucket, Replicas: s.Storage.Replicas}); err != nil {
 			return nil, explain(bucket, err)
 		}

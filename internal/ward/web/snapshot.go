@@ -30,16 +30,17 @@ type wardView struct {
 }
 
 type tileView struct {
-	Name      string     `json:"name"`
-	Age       float64    `json:"age"`
-	Score     float64    `json:"score"`
-	Threshold float64    `json:"threshold"`
-	Floor     float64    `json:"floor,omitempty"` // 0 unless the rule weighs evidence
-	Usable    int        `json:"usable"`
-	Leads     int        `json:"leads"`
-	Trend     []int      `json:"trend"`
-	Patient   string     `json:"patient"`
-	Pause     *pauseView `json:"pause"`
+	Name      string           `json:"name"`
+	Age       float64          `json:"age"`
+	Score     float64          `json:"score"`
+	Threshold float64          `json:"threshold"`
+	Floor     float64          `json:"floor,omitempty"` // 0 unless the rule weighs evidence
+	Usable    int              `json:"usable"`
+	Leads     int              `json:"leads"`
+	Trend     []int            `json:"trend"`
+	Patient   string           `json:"patient"`
+	Pause     *pauseView       `json:"pause"`
+	Learning  *stream.Learning `json:"learning"`
 }
 
 type pauseView struct {
@@ -130,6 +131,7 @@ func (w *ward) tile(name string) tileView {
 	if b := w.present(name); b != nil {
 		t.Age, t.Score, t.Usable, t.Leads = time.Since(b.at).Seconds(), b.message.Score, b.message.UsableLeads, b.leads
 		t.Trend = b.trend.last(tilePoints, time.Since(b.at))
+		t.Learning = w.daemon.Learned(name).Tell(stay.Of(b.message.Session), b.message, w.store.Now().Add(-time.Since(b.at)))
 	}
 	if rule.Evidence > 0 {
 		t.Floor = rule.Floor

@@ -29,6 +29,8 @@ type Daemon interface {
 	Acknowledge(context.Context, control.Ack) (stream.Alert, error)
 	Discharge(context.Context, control.Discharge) (control.Page[stream.Alert], error)
 	Settings(bed string) detector.Settings
+	Learned(bed string) store.Learned
+	Unlearn(context.Context, control.Unlearn) (stream.Bed, error)
 }
 
 // Stays is what the page needs of the patients' stays.
@@ -90,6 +92,10 @@ func (p *Page) Handler(c config.HTTP) http.Handler {
 	mux.HandleFunc("POST /api/mark", act(func(ctx context.Context, req control.Mark, sign signer) (stream.Mark, error) {
 		req.By = sign(req.By)
 		return p.stays.Mark(ctx, req)
+	}))
+	mux.HandleFunc("POST /api/unlearn", act(func(ctx context.Context, req control.Unlearn, sign signer) (stream.Bed, error) {
+		req.By = sign(req.By)
+		return p.daemon.Unlearn(ctx, req)
 	}))
 	return newGuard(c, mux)
 }

@@ -44,6 +44,12 @@ type Mark struct {
 	Note  string `json:"note,omitempty"`
 }
 
+// Unlearn resets what a bed has learned.
+type Unlearn struct {
+	Bed string `json:"bed"`
+	By  string `json:"by"`
+}
+
 // MarkKinds is what a clinician may mark.
 var MarkKinds = []string{"seizure", "drug", "note"}
 

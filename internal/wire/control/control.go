@@ -10,6 +10,7 @@ const (
 	SubjectAdmit     = "control.admit"
 	SubjectPause     = "control.pause"
 	SubjectMark      = "control.mark"
+	SubjectUnlearn   = "control.unlearn"
 )
 
 // Alerts asks for the alerts that need attention.

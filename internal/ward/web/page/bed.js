@@ -4,6 +4,7 @@ import { oneAtATime, reason, request } from "./api.js";
 import { openCare, showCare } from "./care.js";
 import { drawBurden, drawHead, drawSpectrogram, drawTrends, spectrogramHops } from "./charts.js";
 import { colours, element, find, follow, make, note, surface, write } from "./dom.js";
+import { showLearning } from "./learning.js";
 import { quality, scored, showState, stale, states } from "./state.js";
 import { duration } from "./time.js";
 import { drawTraces, gainControl, pageHops } from "./traces.js";
@@ -71,6 +72,7 @@ export const bedView = {
     const state = states(ward, lost).find((s) => s.bed.name === name), pause = state?.bed.pause;
     showState(element("#bed-state"), state);
     showCare(state?.bed);
+    showLearning(state?.bed.learning);
     write(element("#bed-patient"), state?.bed.patient ?? "");
     note(element("#bed-pause"), pause ? `Paused by ${pause.by}: ${pause.reason}. Scoring goes on, and new alerts page nobody until it ends.` : "");
     write(element("#bed-signal"), state && !lost ? quality(state.bed) : "");

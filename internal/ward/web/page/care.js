@@ -1,9 +1,9 @@
-// Admitting, pausing and discharging, on a bed's view.
+// Admitting, pausing, discharging and resetting what was learned, on a bed's view.
 /** @import {Tile} from "./types.js" */
 import { element, find, write } from "./dom.js";
 import { clear, onSubmit } from "./form.js";
 
-const actions = ["admit", "pause", "discharge"].map((name) => ({ name, form: find(`#${name}`, HTMLFormElement), box: find(`#${name}-box`, HTMLDetailsElement) }));
+const actions = ["admit", "pause", "discharge", "unlearn"].map((name) => ({ name, form: find(`#${name}`, HTMLFormElement), box: find(`#${name}-box`, HTMLDetailsElement) }));
 const length = find("#pause-length", HTMLSelectElement);
 
 let bed = "";

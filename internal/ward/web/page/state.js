@@ -103,6 +103,6 @@ export function showState(badge, state) {
 
 /** @param {Tile} bed */
 export function quality(bed) {
-  if (scored(bed)) return `${bed.usable} of ${bed.leads} leads`;
+  if (scored(bed)) return `${bed.usable} of ${bed.leads} leads${bed.learning?.active ? " · learned" : ""}`;
   return bed.age < 0 ? "No score" : `No score for ${duration(bed.age)}`;
 }

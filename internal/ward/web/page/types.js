@@ -36,7 +36,11 @@
  * @property {number[]} trend percent, every 2 s; -1 where there was no score
  * @property {string} patient
  * @property {{seconds: number, by: string, reason: string} | null} pause
+ * @property {Learning | null} learning
  */
+
+/** @typedef {{id: string, onset: string, verdict: string, used: boolean, problem?: string}} Lesson */
+/** @typedef {{active: boolean, lessons: Lesson[], problem?: string, reset_by?: string}} Learning */
 
 /**
  * @typedef {object} Ward
