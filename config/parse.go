@@ -44,17 +44,24 @@ func (d *decoder) fail(line int, format string, args ...any) {
 
 func parse(path string, data []byte) (*Config, error) {
 	d := &decoder{file: path, lines: map[string]int{}, config: Default()}
-	if root := d.document(text.Decode(data)); root != nil {
+	data = text.Decode(data)
+	if d.blameSpaces(data, hiddenComment) {
+		return nil, errors.Join(d.problems...)
+	}
+	if root := d.document(data); root != nil {
 		d.value("", "", root, reflect.ValueOf(d.config).Elem())
 	}
 	if len(d.problems) == 0 {
 		d.config.anchorPaths(filepath.Dir(path))
 		d.validate()
 	}
-	if len(d.problems) > 0 {
-		return nil, errors.Join(d.problems...)
+	if len(d.problems) == 0 {
+		return d.config, nil
 	}
-	return d.config, nil
+	if spaces := (&decoder{file: path}); spaces.blameSpaces(data, oddSpace) { // the other problems may follow from those
+		d.problems = append(spaces.problems, slices.DeleteFunc(d.problems, func(e error) bool { return strings.Contains(e.Error(), "not valid YAML") })...)
+	}
+	return nil, errors.Join(d.problems...)
 }
 
 var syntaxError = regexp.MustCompile(`^yaml: (?:line (\d+): )?(.*)`)

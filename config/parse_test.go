@@ -195,3 +195,17 @@ func TestASectionThatTimesTheThresholdGetsNoOtherRule(t *testing.T) {
 		}
 	}
 }
+
+func TestSpacesThatCannotBeSeenAreNamed(t *testing.T) {
+	for _, file := range []string{
+		"max_beds: 9\nname:\u00a0north\nlate: 9s", "alerts:\n\u00a0\u00a0seizure: {floor: 0.7}", "max_beds: 9\nlate: 9s\u200b",
+		"influx:\n  token: abc\u00a0# ours", "max_beds: 9\n\u3000\nlate: 9s",
+	} {
+		if _, err := parse("a.yaml", []byte(file)); err == nil || !strings.HasPrefix(err.Error(), "a.yaml:2: this line has a no-break space") {
+			t.Errorf("%q: %v", file, err)
+		}
+	}
+	if c, err := parse("a.yaml", []byte("influx: {url: 'http://db', token: \"a\u00a0#b\"} # 9\u00a0#1")); err != nil || c.Influx.Token != "a\u00a0#b" {
+		t.Errorf("one that is meant: %v", err)
+	}
+}

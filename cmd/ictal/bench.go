@@ -27,6 +27,7 @@ func benchCommand() *cobra.Command {
 		Short: "Find how many beds this machine holds",
 		Long: "Feed simulated beds (19 channels, 256 Hz, 8 binary frames a second) through a daemon and its NATS server, in ever larger wards.\n" +
 			"A ward is held if every window is scored, and 99% of scores are out within 100 ms of their last frame.\n" +
+			"The exit status is 1 if no ward is held.\n" +
 			"It takes a few minutes and every core, so do not run it beside a daemon that is watching patients.",
 		Example: "  ictal bench\n  ictal bench --beds 200 --json",
 		Args:    takes(0, 0),
@@ -77,9 +78,14 @@ func (f *benchFlags) run(ctx context.Context) error {
 		result.Held = shown.Beds
 	}
 	if f.json {
-		return printJSON(result)
+		err = printJSON(result)
+	} else {
+		err = result.print(shown)
 	}
-	return result.print(shown)
+	if err != nil || shown.Held {
+		return err
+	}
+	return fmt.Errorf("a ward of %d was not held: %s; stop other work on this machine, or try fewer beds", shown.Beds, shown.Shortfall())
 }
 
 func (r *benchResult) print(shown *bench.Trial) error {
@@ -95,6 +101,8 @@ func (r *benchResult) print(shown *bench.Trial) error {
 	for _, s := range shown.Stages {
 		fmt.Fprintf(table, "%s\t%.0f%%\n", s.Name, 100*s.Share)
 	}
-	fmt.Fprintf(table, "\nBeds held: %d\n", r.Held)
+	if shown.Held {
+		fmt.Fprintf(table, "\nBeds held: %d\n", r.Held)
+	}
 	return table.Flush()
 }

@@ -11,7 +11,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ictal/ictal/internal/files/outfile"
-	"github.com/ictal/ictal/internal/lab/corpus"
 	"github.com/ictal/ictal/internal/lab/eval"
 	"github.com/ictal/ictal/internal/lab/report"
 	"github.com/ictal/ictal/internal/sources/simulate"
@@ -75,7 +74,7 @@ func (f *evalFlags) run(ctx context.Context, dirs []string) error {
 	if err := f.stress.Check(); err != nil {
 		return usageError{err}
 	}
-	c, err := corpus.Find(dirs)
+	c, err := f.texts.find(dirs)
 	if err != nil {
 		return err
 	}
@@ -99,6 +98,7 @@ func (f *evalFlags) run(ctx context.Context, dirs []string) error {
 		people = eval.HeldOut(m.people, settings.Rules.Seizure, f.budget)
 	}
 	summary := eval.Summarise(people, settings.Rules.Seizure, settings.Ensemble.Names())
+	summary.Texts = c.Texts.Sorted()
 	if f.json {
 		err = printJSON(summary)
 	} else {

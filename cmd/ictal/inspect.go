@@ -6,6 +6,7 @@ import (
 	"io"
 	"maps"
 	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"text/tabwriter"
@@ -14,17 +15,21 @@ import (
 
 	"github.com/ictal/ictal/dsp"
 	"github.com/ictal/ictal/internal/catalog"
+	"github.com/ictal/ictal/internal/files/events"
 	"github.com/ictal/ictal/internal/files/recording"
 	"github.com/ictal/ictal/internal/files/text"
+	"github.com/ictal/ictal/internal/lab/corpus"
 	"github.com/ictal/ictal/internal/learn/model"
 )
 
 func inspectCommand() *cobra.Command {
 	var asJSON bool
 	var montage string
+	var texts textFlags
 	cmd := &cobra.Command{
 		Use:     "inspect FILE",
-		Short:   "Show what a recording or a model holds, and which leads would be used",
+		Short:   "Show what a recording, an events file or a model holds",
+		Long:    "Show what a recording, an events file or a model holds.\nOf a recording it shows which leads would be used, and which annotations count as seizures.",
 		Example: "  ictal inspect night.edf\n  ictal inspect ssgcnet --json",
 		Args:    takes(1, 1),
 		RunE: func(_ *cobra.Command, args []string) error {
@@ -34,11 +39,15 @@ func inspectCommand() *cobra.Command {
 			if isModel(args[0]) {
 				return inspectModel(args[0], asJSON)
 			}
-			return inspectRecording(args[0], cmp.Or(dsp.Montage(montage), dsp.Longitudinal), asJSON)
+			if slices.Contains([]string{".tsv", ".csv", ".csv_bi", ".txt"}, strings.ToLower(filepath.Ext(args[0]))) {
+				return inspectEvents(args[0], texts.vocabulary, asJSON)
+			}
+			return inspectRecording(args[0], cmp.Or(dsp.Montage(montage), dsp.Longitudinal), texts.vocabulary, asJSON)
 		},
 	}
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON")
 	addMontageFlag(cmd, &montage)
+	texts.addTo(cmd)
 	return cmd
 }
 
@@ -59,7 +68,7 @@ func isModel(path string) bool {
 
 func newTable() *tabwriter.Writer { return tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0) }
 
-func inspectRecording(path string, montage dsp.Montage, asJSON bool) error {
+func inspectRecording(path string, montage dsp.Montage, v events.Vocabulary, asJSON bool) error {
 	f, err := recording.Open(path, warn)
 	if err != nil {
 		return err
@@ -69,8 +78,16 @@ func inspectRecording(path string, montage dsp.Montage, asJSON bool) error {
 	if err != nil {
 		return err
 	}
+	list, source, err := corpus.EventsOf(path, v)
+	if err != nil {
+		warn("eval would leave it out: " + err.Error())
+	}
+	reading := readingOf(list, source)
 	if asJSON {
-		return printJSON(d)
+		return printJSON(struct {
+			*recording.Description
+			seizureReading
+		}{d, reading})
 	}
 	table := newTable()
 	fmt.Fprintf(table, "%s, %.6g s from %s, gaps: %d\n\nsignal\tunit\tHz\tsamples\tmean\n", text.Line(d.Format), d.Seconds, d.Start.Format("2006-01-02 15:04:05.999"), d.Gaps)
@@ -89,6 +106,9 @@ func inspectRecording(path string, montage dsp.Montage, asJSON bool) error {
 	}
 	for _, a := range d.Annotations {
 		fmt.Fprintf(table, "%g\t%g\t%s\n", a.Onset, a.Duration, text.Line(a.Text))
+	}
+	if fmt.Fprintln(table); list != nil || err == nil {
+		reading.print(table)
 	}
 	return table.Flush()
 }

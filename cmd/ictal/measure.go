@@ -23,6 +23,7 @@ import (
 // measureFlags are shared by the commands that score annotated recordings.
 type measureFlags struct {
 	scoringFlags
+	texts    textFlags
 	folds    int
 	foldsDir string
 	seed     uint64
@@ -32,6 +33,7 @@ type measureFlags struct {
 
 func (f *measureFlags) addTo(cmd *cobra.Command) {
 	f.scoringFlags.addTo(cmd)
+	f.texts.addTo(cmd)
 	cmd.Flags().IntVar(&f.folds, "folds", 0, "cross-validate: train each --model kind without each of `N` folds of the people, and score that fold with it")
 	cmd.Flags().StringVar(&f.foldsDir, "folds-dir", "", "score each person with the fold's models in `DIR` that never saw them; with --folds, keep the models there")
 	cmd.Flags().Uint64Var(&f.seed, "seed", 1, "seed of the training that --folds does")
@@ -59,10 +61,13 @@ func (f *measureFlags) measure(ctx context.Context, c *corpus.Corpus, alter func
 		return nil, err
 	}
 	var cautions []string
+	if n := len(c.Texts.Doubts()); n > 0 { // a note may name a patient, so the report only counts them
+		cautions = append(cautions, fmt.Sprintf("%d of the annotations' texts were doubtful; the command's warnings quote them", n))
+	}
 	if seen := slices.DeleteFunc(c.People(), func(person string) bool { return !panel.Saw(person) }); len(seen) > 0 {
 		cautions = append(cautions, fmt.Sprintf("the models were trained on %d of these people (%s), so their figures are too kind; --folds 5 holds each person out",
 			len(seen), strings.Join(seen[:min(len(seen), 5)], ", ")))
-		warn(cautions[0])
+		warn(cautions[len(cautions)-1])
 	}
 	seconds := 0
 	for _, r := range c.Recordings {

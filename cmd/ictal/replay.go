@@ -17,6 +17,7 @@ func replayCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:     "replay FILE.edf --bed ID",
 		Short:   "Publish a recording as a monitor would",
+		Long:    "Publish a recording as a monitor would. At its own speed, its times start now.\nA faster replay is dated so that it ends about now, and no alert lies in the future.",
 		Example: "  ictal replay night.edf --bed icu-1\n  ictal replay night.edf --bed icu-1 --speed 0",
 		Args:    takes(1, 1),
 		RunE: func(cmd *cobra.Command, args []string) (err error) {
@@ -35,7 +36,7 @@ func replayCommand() *cobra.Command {
 		},
 	}
 	cmd.Flags().StringVar(&monitor.Bed, "bed", "", "the bed's `ID`")
-	cmd.Flags().Float64Var(&monitor.Speed, "speed", 1, "multiple of real time; 0 keeps pace with the scores")
+	cmd.Flags().Float64Var(&monitor.Speed, "speed", 1, "how many times faster than real time to send; 0 sends as fast as the daemon can score")
 	_ = cmd.MarkFlagRequired("bed")
 	f.addTo(cmd)
 	return cmd
@@ -43,7 +44,7 @@ func replayCommand() *cobra.Command {
 
 func checkSpeed(speed float64) error {
 	if speed != 0 && !(speed >= 0.001) {
-		return wrongCall("--speed is %g; write a multiple of real time, or 0 to keep pace with the scores", speed)
+		return wrongCall("--speed is %g; write a multiple of real time, or 0 for as fast as the daemon can score", speed)
 	}
 	return nil
 }

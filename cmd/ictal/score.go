@@ -15,6 +15,7 @@ import (
 func scoreCommand() *cobra.Command {
 	var asJSON bool
 	var seconds float64
+	var texts textFlags
 	cmd := &cobra.Command{
 		Use:     "score REFERENCE.tsv HYPOTHESIS.tsv",
 		Short:   "Compare detected seizures with a reference, by SzCORE's rules",
@@ -24,7 +25,7 @@ func scoreCommand() *cobra.Command {
 			if !(seconds >= 0 && seconds < 1e9) {
 				return wrongCall("--duration is %g; write the recording's length in seconds", seconds)
 			}
-			result, err := score(args[0], args[1], seconds)
+			result, err := score(texts.vocabulary, args[0], args[1], seconds)
 			if err != nil {
 				return err
 			}
@@ -36,14 +37,21 @@ func scoreCommand() *cobra.Command {
 	}
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON")
 	cmd.Flags().Float64Var(&seconds, "duration", 0, "the recording's length in `SECONDS`, if neither file gives it")
+	texts.addTo(cmd)
 	return cmd
 }
 
-func score(referencePath, hypothesisPath string, seconds float64) (r szcore.Result, err error) {
-	reference, err1 := events.ReadFile(referencePath)
-	hypothesis, err2 := events.ReadFile(hypothesisPath)
+func score(v events.Vocabulary, referencePath, hypothesisPath string, seconds float64) (r szcore.Result, err error) {
+	reference, err1 := v.ReadFile(referencePath)
+	hypothesis, err2 := v.ReadFile(hypothesisPath)
 	if err := errors.Join(err1, err2); err != nil {
 		return r, err
+	}
+	for _, list := range []*events.List{reference, hypothesis} {
+		warnAll(append(list.Texts.Barren(), list.Texts.Doubts()...))
+		if n := len(list.Endless); n > 0 {
+			warn(fmt.Sprintf("%v; such seizures count as instants (%d in all)", list.Endless[0], n))
+		}
 	}
 	if seconds = cmp.Or(seconds, reference.Seconds, hypothesis.Seconds); seconds <= 0 {
 		return r, fmt.Errorf("%s: no recordingDuration is given here or in %s; add that column, or pass --duration", referencePath, hypothesisPath)

@@ -10,6 +10,7 @@ import (
 
 func printSummary(s *eval.Summary, models []string) error {
 	table := newTable()
+	printTexts(table, s.Texts)
 	printPeople(table, s.People)
 	if len(s.Sources) > 1 {
 		printSources(table, s.Sources)

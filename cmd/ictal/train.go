@@ -16,7 +16,6 @@ import (
 	"github.com/ictal/ictal/dsp"
 	"github.com/ictal/ictal/internal/catalog"
 	"github.com/ictal/ictal/internal/files/outfile"
-	"github.com/ictal/ictal/internal/lab/corpus"
 	"github.com/ictal/ictal/internal/lab/train"
 	"github.com/ictal/ictal/internal/learn/model"
 )
@@ -27,6 +26,7 @@ type trainFlags struct {
 	deal                               uint64
 	signal                             dsp.Signal
 	options                            train.Options
+	texts                              textFlags
 }
 
 func trainCommand() *cobra.Command {
@@ -55,6 +55,7 @@ func trainCommand() *cobra.Command {
 	flags.IntVar(&f.folds, "folds", 5, "folds of people for calibration")
 	flags.StringVar(&f.foldsDir, "folds-dir", "", "also write each fold's model into this `DIR`, for eval --folds-dir")
 	addDealFlag(cmd, &f.deal)
+	f.texts.addTo(cmd)
 	addMontageFlag(cmd, &f.montage)
 	flags.Float64Var(&f.signal.Rate, "rate", f.signal.Rate, "the model's sampling rate, in Hz")
 	flags.Float64Var(&f.signal.Low, "low", f.signal.Low, "where its band starts, in Hz")
@@ -109,7 +110,7 @@ func (f *trainFlags) run(ctx context.Context, dirs []string) error {
 	if err != nil {
 		return err
 	}
-	c, err := corpus.Find(dirs)
+	c, err := f.texts.find(dirs)
 	if err != nil {
 		return err
 	}
@@ -138,8 +139,11 @@ func (f *trainFlags) run(ctx context.Context, dirs []string) error {
 	if err := out.Commit(); err != nil {
 		return err
 	}
-	t := trained.Info.Training
-	fmt.Printf("Wrote %s: %s, trained on %d people, %d seizures and %.1f hours.\n", f.out, f.kind, len(t.People), t.Seizures, t.Hours)
+	how := "trained on"
+	if start != nil {
+		how = "adapted from " + f.from + " to"
+	}
+	fmt.Printf("Wrote %s: %s, %s %s.\n", f.out, f.kind, how, d.Describe())
 	return problems
 }
 

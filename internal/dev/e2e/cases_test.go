@@ -37,9 +37,6 @@ func TestEveryCaseOfTheCorpusGivesItsRightResult(t *testing.T) {
 	for _, path := range paths {
 		dir := filepath.Dir(path)
 		kind := filepath.Base(filepath.Dir(dir))
-		if !regexp.MustCompile(`controls|stale|restarts|wrong_|contacts|other_signals`).MatchString(kind) {
-			continue
-		}
 		t.Run(kind+"/"+filepath.Base(dir), func(t *testing.T) {
 			var c corpusCase
 			must(t, json.Unmarshal(mustRead(t, path), &c))

@@ -13,6 +13,7 @@ import (
 
 	"github.com/ictal/ictal/internal/catalog"
 	"github.com/ictal/ictal/internal/dev/testenv"
+	"github.com/ictal/ictal/internal/files/events"
 	"github.com/ictal/ictal/internal/lab/corpus"
 	"github.com/ictal/ictal/internal/sources/simulate"
 	"github.com/ictal/ictal/stream"
@@ -40,7 +41,7 @@ func TestClinicianExportsReviewedClipsThatTrainTakes(t *testing.T) {
 	dir := filepath.Join(t.TempDir(), "reviewed")
 	export := []string{"export", dir, "--nats", d.NATS, "--user", "nurse", "--password", "secret"}
 	run(t, 0, export...)
-	found, err := corpus.Find([]string{dir})
+	found, err := corpus.Find([]string{dir}, events.Vocabulary{})
 	if must(t, err); len(found.Recordings) != 3 || len(found.People()) != 3 || len(found.Problems) > 0 {
 		t.Fatalf("the export holds %+v, want three people's recordings", found)
 	}

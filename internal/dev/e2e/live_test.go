@@ -166,3 +166,27 @@ func TestDemoPrintsASeizureAlert(t *testing.T) {
 		t.Errorf("exit status %d", status)
 	}
 }
+
+func TestTheDemoListensWhereItsSettingsSay(t *testing.T) {
+	t.Parallel()
+	d := testenv.NewDaemon(t)
+	testenv.Start(t, "demo", "--config", d.SettingsFile, "--history", "0").Await("Ctrl-C")
+	if status, _ := d.Get("/healthz"); status != 200 {
+		t.Errorf("the page answers %d", status)
+	}
+	run(t, 0, "beds", "--nats", d.NATS)
+}
+
+func TestAFastReplayIsNeverDatedInTheFuture(t *testing.T) {
+	t.Parallel()
+	d := testenv.Serve(t)
+	w, file := join(t, d.NATS), quiet(60).file(t)
+	for _, speed := range []string{"0", "30"} {
+		bed, began := "at-"+speed, time.Now()
+		run(t, 0, "replay", file, "--bed", bed, "--speed", speed, "--nats", d.NATS)
+		scores := w.scoredTo(bed, 60)
+		if last := scores[len(scores)-1].Time; last.After(time.Now()) || last.Before(began.Add(-time.Second)) {
+			t.Errorf("at speed %s, the replay ends %v after it was started", speed, last.Sub(began))
+		}
+	}
+}

@@ -243,3 +243,44 @@ func TestTheDefaultRaisesNoAlertOnSleep(t *testing.T) {
 		t.Errorf("%d false alerts with each recording by itself, and %d as stays", e.ColdStart.FalseAlerts, e.FalseAlerts)
 	}
 }
+
+func TestTuneWritesIntoAFileThatHasAlerts(t *testing.T) {
+	t.Parallel()
+	const before = "name: north # ours\n\nalerts:\n  signal: {no_data: 9s}\n"
+	dir, file := annotatedSite(t, 2), filepath.Join(t.TempDir(), "ictal.yaml")
+	mustWrite(t, file, []byte(before))
+	if _, said := ictal(t, 1, "tune", "--into", file, dir); string(mustRead(t, file)) != before || !strings.Contains(said, "is unchanged") {
+		t.Errorf("two minutes changed the file: %s", said)
+	}
+	_, said := ictal(t, 0, "tune", "--budget", "3000", "--into", file, dir)
+	ictal(t, 0, "config", "check", file)
+	if contains(t, string(mustRead(t, file)), before, "floor:"); strings.Contains(said, "%") {
+		t.Errorf("a short run told of its progress: %s", said)
+	}
+}
+
+func TestInspectAndEvalShowHowTextsWereRead(t *testing.T) {
+	t.Parallel()
+	dir := t.TempDir()
+	stem := annotate(t, dir, 1, "1", midSeizure, "Typ A")
+	mustWrite(t, stem+"_events.tsv", append(mustRead(t, stem+"_events.tsv"), "2\t3\tseizure?\n"...))
+	for _, args := range [][]string{{"inspect", stem + "_eeg.edf"}, {"inspect", stem + "_events.tsv"}, {"eval", dir}} {
+		shown, warnings := ictal(t, 0, args...)
+		contains(t, strings.Join(strings.Fields(shown), " "), "passed over (doubtful) 1 seizure?", "passed over 1 Typ A")
+		contains(t, warnings, `"seizure?" was passed over`, "--seizure-text")
+		shown, warnings = ictal(t, 0, append(args, "--seizure-text", "typ *", "--ignore-text", "seizure?")...)
+		if contains(t, strings.Join(strings.Fields(shown), " "), "seizure 1 Typ A"); strings.Contains(warnings, "passed over") {
+			t.Error(warnings)
+		}
+	}
+	_, warnings := ictal(t, 0, "score", "--duration", "60", stem+"_events.tsv", stem+"_events.tsv")
+	contains(t, warnings, `no annotation was taken for a seizure; if one such as "Typ A" is`)
+	mustWrite(t, filepath.Join(dir, "night.EEG"), []byte("EEG-1100A V01.00"))
+	contains(t, run(t, 1, "detect", filepath.Join(dir, "night.EEG")), "export it as EDF", "Nihon Kohden")
+}
+
+func TestAdaptingReportsWhatItWasGiven(t *testing.T) {
+	t.Parallel()
+	out := filepath.Join(t.TempDir(), "own.safetensors")
+	contains(t, run(t, 0, "train", "--from", "rhythm", "--steps", "2", "--out", out, annotatedSite(t, 1)), "1 person, 1 seizure and 2.0 minutes")
+}

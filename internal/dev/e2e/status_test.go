@@ -44,7 +44,7 @@ func TestRealSeizuresJoinedInto15MinutesAreStatus(t *testing.T) {
 	var joined *eeg
 	for _, path := range paths {
 		e := read(t, path)
-		list, err := events.ReadFile(strings.TrimSuffix(path, "_eeg.edf") + "_events.tsv")
+		list, err := events.Vocabulary{}.ReadFile(strings.TrimSuffix(path, "_eeg.edf") + "_events.tsv")
 		must(t, err)
 		seizure := e.frame(int(list.Seizures[0].Onset*rate), int(list.Seizures[0].End*rate))
 		if joined == nil {

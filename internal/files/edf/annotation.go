@@ -3,9 +3,8 @@ package edf
 import (
 	"bytes"
 	"math"
+	"regexp"
 	"strconv"
-
-	"github.com/ictal/ictal/internal/files/text"
 )
 
 // Annotation is a note on a recording. Its times are in seconds after the header's start.
@@ -22,6 +21,9 @@ const (
 	afterList      = "\x00"
 )
 
+// stamp is the times that start a list.
+var stamp = regexp.MustCompile(`^[+-]\d+(\.\d*)?(\x15[\d.]*)?$`)
+
 // parseAnnotations adds an annotation signal's notes, and returns the record's onset if the signal gives it.
 func (r *Reader) parseAnnotations(data []byte) (recordOnset float64, timed bool) {
 	first := true
@@ -29,25 +31,36 @@ func (r *Reader) parseAnnotations(data []byte) (recordOnset float64, timed bool)
 		if len(list) == 0 {
 			continue
 		}
-		times, texts, _ := bytes.Cut(list, []byte(afterText))
-		from, length, _ := bytes.Cut(times, []byte(beforeDuration))
-		onset, ok := finite(from)
+		fields := bytes.Split(list, []byte(afterText))
+		at, ok := parseTimes(fields[0])
 		if !ok {
 			r.warn("some annotations have no readable time, and are left out")
 			continue
 		}
-		if first && bytes.HasPrefix(texts, []byte(afterText)) {
-			recordOnset, timed = onset, true
+		keepsTime := first && len(fields) > 2 && len(fields[1]) == 0
+		if first = false; keepsTime {
+			recordOnset, timed = at.Onset, true
 		}
-		first = false
-		for note := range bytes.SplitSeq(texts, []byte(afterText)) {
-			if len(note) > 0 {
-				duration, _ := finite(length)
-				r.Annotations = append(r.Annotations, Annotation{onset, duration, text.UTF8OrLatin1(note)})
+		for i := 1; i < len(fields); i++ {
+			// Nihon Kohden's systems put no zero byte between the lists of a record.
+			field, followed := fields[i], i+1 < len(fields) && len(fields[i+1]) > 0
+			if followed && stamp.Match(field) && (keepsTime || bytes.Contains(field, []byte(beforeDuration))) {
+				at, _ = parseTimes(field)
+				i++ // the next is a text, whatever it looks like
+			}
+			if at.Text = decode(fields[i]); at.Text != "" {
+				r.Annotations = append(r.Annotations, at)
 			}
 		}
 	}
 	return recordOnset, timed
+}
+
+func parseTimes(field []byte) (a Annotation, ok bool) {
+	onset, duration, _ := bytes.Cut(field, []byte(beforeDuration))
+	a.Duration, _ = finite(duration)
+	a.Onset, ok = finite(onset)
+	return a, ok
 }
 
 func finite(field []byte) (float64, bool) {

@@ -151,3 +151,38 @@ func FuzzReader(f *testing.F) {
 		}
 	})
 }
+
+func TestNotesKeepTheirTimesWithoutZeroBytes(t *testing.T) {
+	r := &Reader{}
+	onset, timed := r.parseAnnotations([]byte("+25\x14\x14+25.5\x1530\x14sz\x14+26\x14+5\x14\x00+27\x14dose\x14+2\x14mg\x14\x00"))
+	want := []Annotation{{25.5, 30, "sz"}, {26, 0, "+5"}, {27, 0, "dose"}, {27, 0, "+2"}, {27, 0, "mg"}}
+	if onset != 25 || !timed || !slices.Equal(r.Annotations, want) {
+		t.Errorf("%g, %v: %v", onset, timed, r.Annotations)
+	}
+}
+
+func TestTextsInOtherEncodings(t *testing.T) {
+	for raw, want := range map[string]string{"\x83\xcaV": "µV", "\xa6\xccV": "µV", "\xe6V": "µV", "\xb5V": "µV", "Âµv": "µV", "\x83\xca\x82u": "μV", "㎶": "μV", "mV": "mV"} {
+		if got := decodeUnit([]byte(raw)); got != want {
+			t.Errorf("%q: got %q, want %q", raw, got, want)
+		}
+	}
+	for raw, want := range map[string]string{"\x94\xad\x8d\xec": "発作", "Z\xfcrich": "Zürich", "\xc9t\xe9": "Été"} {
+		if got := decode([]byte(raw)); got != want {
+			t.Errorf("%q: got %q, want %q", raw, got, want)
+		}
+	}
+}
+
+func TestAHeaderIsAsLongAsItSaysUnlessTheFileShowsOtherwise(t *testing.T) {
+	const needed = 3 * blockBytes
+	file := ramp(64, 4).Encode()
+	want, _ := readAll(file)
+	copy(file[184:], "1024    ")
+	for _, padding := range []int{0, 1024 - needed} {
+		got, err := readAll(slices.Concat(file[:needed], make([]byte, padding), file[needed:]))
+		if err != nil || got.warnings != "" || len(got.samples) != 256 || !slices.Equal(got.samples, want.samples) {
+			t.Errorf("with %d bytes of padding: %v, %s", padding, err, got.warnings)
+		}
+	}
+}

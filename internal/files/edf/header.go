@@ -10,8 +10,6 @@ import (
 	"strconv"
 	"strings"
 	"time"
-
-	"github.com/ictal/ictal/internal/files/text"
 )
 
 // The limits on a header. Both are far above any real recording.
@@ -25,6 +23,9 @@ const Growing = -1
 
 // ErrCutShort marks a file that ends inside its header.
 var ErrCutShort = errors.New("cut short")
+
+// ErrOtherFormat marks a file that does not start as a recording does.
+var ErrOtherFormat = errors.New("not an EDF or BDF recording")
 
 const blockBytes = 256 // of the header's fixed part, and of each signal's
 
@@ -64,11 +65,13 @@ type fields struct {
 	err  error
 }
 
-func (f *fields) text(width int) string {
+func (f *fields) raw(width int) []byte {
 	field := f.rest[:width]
 	f.rest = f.rest[width:]
-	return text.UTF8OrLatin1(bytes.Trim(field, " \x00"))
+	return bytes.Trim(field, " \x00")
 }
+
+func (f *fields) text(width int) string { return decode(f.raw(width)) }
 
 func (f *fields) number(width int, name string) float64 {
 	field := f.text(width)
@@ -88,7 +91,7 @@ func (r *Reader) readHeader(size int64) error {
 		r.Format, r.width = "BDF", 3
 	case size == Growing && n < 8:
 	case string(bytes.Trim(fixed[:8], " \x00")) != "0":
-		return errors.New("not an EDF or BDF recording: it does not start as one does")
+		return ErrOtherFormat
 	}
 	if n < blockBytes {
 		return fmt.Errorf("%w at %d bytes, inside its header; copy it again", ErrCutShort, n)
@@ -96,7 +99,7 @@ func (r *Reader) readHeader(size int64) error {
 	f := &fields{rest: fixed[8:]}
 	r.Patient = f.text(80)
 	recording, date, clock := f.text(80), f.text(8), f.text(8)
-	f.text(8) // the header's size follows from the number of signals, which more writers get right
+	stated, _ := strconv.ParseInt(f.text(8), 10, 64)
 	if variant := f.text(44); len(variant) >= 5 && variant[3] == '+' {
 		r.Format += variant[3:5]
 	}
@@ -117,9 +120,33 @@ func (r *Reader) readHeader(size int64) error {
 		return err
 	}
 	r.headerBytes, r.recordBytes = blockBytes*int64(count+1), int64(recordBytes)
+	if err := r.skipPadding(stated, int64(declared), size); err != nil {
+		return err
+	}
 	if size != Growing {
 		r.countRecords(int64(declared), size)
 	}
+	return nil
+}
+
+// skipPadding reads a header that is longer than its signals need by its stated length. Some writers state a wrong one,
+// which the file's size then gives away.
+func (r *Reader) skipPadding(stated, declared, size int64) error {
+	exact := func(header int64) bool { return header+declared*r.recordBytes == size }
+	whole := func(header int64) bool { return (size-header)%r.recordBytes == 0 }
+	if stated <= r.headerBytes {
+		return nil
+	}
+	if size != Growing && !exact(stated) {
+		if stated > size || exact(r.headerBytes) || whole(r.headerBytes) && !whole(stated) {
+			return nil
+		}
+		r.warn("the header says that it is %d bytes long, where its signals need %d; reading it as it says", stated, r.headerBytes)
+	}
+	if _, err := r.source.Discard(int(stated - r.headerBytes)); err != nil {
+		return fmt.Errorf("%w inside its header of %d bytes; copy it again", ErrCutShort, stated)
+	}
+	r.headerBytes = stated
 	return nil
 }
 
@@ -155,7 +182,7 @@ func (r *Reader) readSignals(count int) (recordBytes int, err error) {
 	for _, read := range []func(s *Signal){
 		func(s *Signal) { s.Label = f.text(16) },
 		func(*Signal) { f.text(80) },
-		func(s *Signal) { s.Unit = f.text(8) },
+		func(s *Signal) { s.Unit = decodeUnit(f.raw(8)) },
 		func(s *Signal) { s.PhysicalMin = number(s, "physical minimum") },
 		func(s *Signal) { s.PhysicalMax = number(s, "physical maximum") },
 		func(s *Signal) { s.DigitalMin = number(s, "digital minimum") },

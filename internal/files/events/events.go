@@ -21,6 +21,9 @@ type Event struct {
 type List struct {
 	Seizures []Event
 	Seconds  float64 // the recording's length; 0 if the source does not say
+	Texts    Texts
+	// Endless tells of each seizure whose end is not given. It is among Seizures, with no length.
+	Endless []error
 }
 
 // Check refuses a seizure that lies outside a recording of the given length. One may overrun it by a rounded second.

@@ -1,6 +1,7 @@
 package events
 
 import (
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -15,6 +16,9 @@ import (
 
 // outcome is the seizures as "onset-end", or the error.
 func outcome(list *List, err error) string {
+	if err == nil {
+		err = errors.Join(list.Endless...)
+	}
 	if err != nil {
 		return err.Error()
 	}
@@ -25,18 +29,27 @@ func outcome(list *List, err error) string {
 	return strings.Join(spans, " ")
 }
 
+var builtIn Vocabulary
+
 const header = "onset\tduration\teventType\n"
 
 var utf16, _ = unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(header + "1200.5\t10\tsz\r\n")
 
 var tables = map[string]string{
-	"SzCORE":        header + "0\t1200.5\tbckg\n1200.5\t10\tsz_foc_ia\n",
-	"BIDS":          "onset\tduration\ttrial_type\n3\tn/a\teyes closed\n9\t1\tseizure-free\n1200.5\t10\tSeizure\n",
-	"TUH":           "# duration = 3000.00 secs\n#\nchannel,start_time,stop_time,label,confidence\nTERM,0.0000,1200.5000,bckg,1\nTERM,1200.5000,1210.5000,seiz,1\n",
-	"German sheet":  "\ufeffsep=;\r\nPatient M\xfcller;;\r\nOnset (s);Duration (s);Event Type\r\n;;\r\n1.200,50;10,00; SZ \r\n",
-	"English sheet": `"eventType","onset","duration"` + "\r" + `"sz","1,200.50","10",,` + "\r",
-	"UTF-16":        utf16,
-	"two joined":    header + "0\t5\tbckg\n# 7\t1\tsz\n" + header + "1200.5\t10\tsz",
+	"SzCORE":           header + "0\t1200.5\tbckg\n1200.5\t10\tsz_foc_ia\n",
+	"BIDS":             "onset\tduration\ttrial_type\n3\tn/a\teyes closed\n9\t1\tseizure-free\n1200.5\t10\tSeizure\n",
+	"TUH":              "# duration = 3000.00 secs\n#\nchannel,start_time,stop_time,label,confidence\nTERM,0.0000,1200.5000,bckg,1\nTERM,1200.5000,1210.5000,seiz,1\n",
+	"German sheet":     "\ufeffsep=;\r\nPatient M\xfcller;;\r\nOnset (s);Duration (s);Event Type\r\n;;\r\n1.200,50;10,00; SZ \r\n",
+	"English sheet":    `"eventType","onset","duration"` + "\r" + `"sz","1,200.50","10",,` + "\r",
+	"UTF-16":           utf16,
+	"MNE":              "# onset, duration, description\n1200.5,10,focal seizure\n",
+	"value column":     "onset\tduration\ttrial_type\tvalue\n9\t1\tn/a\t7\n1200.5\t10\tn/a\tseizure\n",
+	"onset in a value": "onset\tduration\ttrial_type\tvalue\n1200.5\tn/a\tseizure\tonset\n1210.5\tn/a\tseizure\toffset\n",
+	"start and end":    "Start (sec),End (sec),Annotation\n1200.5,1210.5,GTC\n",
+	"only seizures":    "seizure_start,seizure_end\n1200.5,1210.5\n",
+	"only moments":     "time,text\n1210.5,Sz over\n1200.5,Sz onset\n",
+	"row per channel":  header + "1200.5\t8\tsz\n1202\t8.5\tsz\n1201\t2\tsz\n",
+	"two joined":       header + "0\t5\tbckg\n# 7\t1\tsz\n" + header + "1200.5\t10\tsz",
 }
 
 func TestTablesAsSitesSaveThem(t *testing.T) {
@@ -45,7 +58,7 @@ func TestTablesAsSitesSaveThem(t *testing.T) {
 		if err := os.WriteFile(path, []byte(content), 0o600); err != nil {
 			t.Fatal(err)
 		}
-		if got := outcome(ReadFile(path)); got != "1200.5-1210.5" {
+		if got := outcome(builtIn.ReadFile(path)); got != "1200.5-1210.5" {
 			t.Errorf("%s: %s", name, got)
 		}
 	}
@@ -57,11 +70,11 @@ func TestBrokenTableGivesTheFileAndLine(t *testing.T) {
 		"5\t-1\tsz": "before its onset", "5\t1": "2 cells", "5\t1\tsz\tmore": "4 cells", "5\t1\t": "no event type",
 		"5\t1\t\"bckg\n7\t1\tsz": "never closed", "#N/A\t1\tsz": "onset is", "#VALUE!\t1\tsz": "onset is",
 	} {
-		if got := outcome(parseTable("e.tsv", header+"\n"+row+"\n")); !strings.HasPrefix(got, "e.tsv:3: ") || !strings.Contains(got, want) {
+		if got := outcome(builtIn.parseTable("e.tsv", header+"\n"+row+"\n")); !strings.HasPrefix(got, "e.tsv:3: ") || !strings.Contains(got, want) {
 			t.Errorf("%q: %s", row, got)
 		}
 	}
-	if got := outcome(parseTable("e.tsv", "5\t1\tsz\n")); !strings.HasPrefix(got, "e.tsv:1: no line names the columns") {
+	if got := outcome(builtIn.parseTable("e.tsv", "5\t1\tsz\n")); !strings.HasPrefix(got, "e.tsv:1: no line names the columns") {
 		t.Error(got)
 	}
 }
@@ -71,7 +84,7 @@ func TestWrittenEventsReadBackAndHoldNoFormula(t *testing.T) {
 	if err := Write(&out, time.Time{}, 60, nil, []Row{{Event: Event{Onset: 1.5, End: 9}, Channels: []string{"=1+1\t\"x\n"}}}); err != nil {
 		t.Fatal(err)
 	}
-	list, err := parseTable("e.tsv", out.String())
+	list, err := builtIn.parseTable("e.tsv", out.String())
 	if outcome(list, err) != "1.5-9" || list.Seconds != 60 || strings.Contains(out.String(), "\t=") {
 		t.Errorf("%v:\n%s", err, &out)
 	}
@@ -114,7 +127,7 @@ func TestSeizuresAmongAnnotations(t *testing.T) {
 		`"seizure" at 11 s has no du`: {note(11, 0, "seizure")},
 		`"sz end" at 90 s ends no se`: {note(11, 5, "sz"), note(60, 0, "first jerk"), note(90, 0, "sz end")},
 	} {
-		if got := outcome(FromAnnotations("a.edf", notes, 1)); got != want && !strings.HasPrefix(got, "a.edf: annotation "+want) {
+		if got := outcome(builtIn.FromAnnotations("a.edf", notes, 1)); got != want && !strings.HasPrefix(got, "a.edf: annotation "+want) {
 			t.Errorf("got %s, want %s", got, want)
 		}
 	}
@@ -140,7 +153,7 @@ func FuzzTable(f *testing.F) {
 		f.Add(content)
 	}
 	f.Fuzz(func(t *testing.T, content string) {
-		list, err := parseTable("file", content)
+		list, err := builtIn.parseTable("file", content)
 		wantSoundOrLocated(t, list, err)
 	})
 }
@@ -153,5 +166,89 @@ func FuzzSummary(f *testing.F) {
 		for _, list := range lists {
 			wantSoundOrLocated(t, list, nil)
 		}
+	})
+}
+
+func TestThousandsAreToldFromDecimalsByTheOtherNumbers(t *testing.T) {
+	for rows, want := range map[string]string{
+		"120,5;4;sz\n1.500;4;sz": "120.5-124.5 1500-1504", "0,5;1;bckg\n1,500;4;sz": "1.5-5.5", "0.5;1;bckg\n1.500;4;sz": "1.5-5.5",
+		"0.5;1;bckg\n1,500;4;sz": "1500-1504", "1.500,250;4;sz": "1500.25-1504.25", "1.500;4;sz": "thousands or decimals",
+		"0,5;0.5;bckg\n1.500;4;sz": "thousands or decimals",
+	} {
+		if got := outcome(builtIn.parseTable("e.csv", "onset;duration;label\n"+rows)); got != want && !strings.Contains(got, "could be "+want) {
+			t.Errorf("%q: got %s, want %s", rows, got, want)
+		}
+	}
+}
+
+func TestWhatEachTextIsTakenFor(t *testing.T) {
+	for want, texts := range map[string]string{
+		"seizure": `sz|SEIZURE|EEG sz start|focal seizure|Sz#2 onset|szStart|SZONSET|sz_gen_nm_typical|cpsz|non-convulsive seizure|Ictal onset|GTCS|
+			Anfallsbeginn|Début de crise|発作開始|left temporal seizure (F7, T3)|Status epilepticus|seizure no. 2|sz on|Electrographic Seizure|subclinical sz`,
+		"end": `End of seizure|sz offset|Sz 1 over|SeizureEnd|sz_stop|Anfallsende|fin de crise|ictal termination|Sz off|EEG sz ends|sz_foc_ia end`,
+		"passed over": `bckg|Eyes open|seizure-free|no seizure|No electrographic seizures|interictal|post-ictal slowing|preictal|non-seizure|nonseizure|
+			not a seizure|after the seizure|false alert|Photic stop|kein Anfall|seizurefree|postictal end|size`,
+		"passed over?": `@SeizuresProcessed(P14)|@SeizureDetected|possible seizure|seizure?|Seizure button|non-epileptic seizure|seizure-like|
+			anti-seizure medication|Seizure Probability|seizure onset zone|siezur|tonic-clonic|Patient event|seizure: no|pseudoseizure`,
+		"seizure?": `seizure with head version`,
+	} {
+		for text := range strings.SplitSeq(texts, "|") {
+			r := builtIn.read(strings.TrimSpace(text), true)
+			if got := string(r.Meaning) + map[bool]string{true: "?"}[r.doubtful]; got != want {
+				t.Errorf("%q: got %s, want %s", text, got, want)
+			}
+		}
+	}
+}
+
+func TestStartsAndEndsArePairedAlikeInTablesAndNotes(t *testing.T) {
+	own := Vocabulary{Seizure: []string{"typ *", "possible seizure"}, End: []string{"Back to baseline"}, Ignore: []string{"*drill"}}
+	for _, c := range [][2]string{
+		{"10 0 Sz 1 onset|20 0 Sz 1 over|25 0 Sz 2 onset|50 0 Sz 2 end", "10-20 25-50"},
+		{"10 0 Sz 1 onset|12 0 Sz 1 vorbei|15 0 Sz 2 onset|50 0 Sz 2 end", `"Sz 1 onset"`},
+		{"10 0 sz onset|20 0 all quiet|45 0 sz onset|50 0 sz end", "has no duration"},
+		{"10 0 Sz 1 onset|50 0 Sz 2 end", "has no end"},
+		{"10 0 EEG sz onset|35 0 clinical sz onset|40 0 sz continues|50 0 EEG sz end|70 0 clinical sz end", "10-50"},
+		{"10 1 Seizure onset|50 1 Seizure end", "10-50"},
+		{"10 0 seizure|11 0 seizure|50 0 offset|70 0 stop", "10-50"},
+		{"10 40 seizure|30 0 seizure|50 0 seizure end", "10-50"},
+		{"10 0 Typ A|50 0 back to  baseline|60 5 seizure drill|70 5 Possible seizure", "10-50 70-75"},
+	} {
+		var notes []edf.Annotation
+		rows := header
+		for line := range strings.SplitSeq(c[0], "|") {
+			var a edf.Annotation
+			cells := strings.SplitN(line, " ", 3)
+			_, _ = fmt.Sscan(line, &a.Onset, &a.Duration)
+			a.Text = cells[2]
+			notes, rows = append(notes, a), rows+strings.Join(cells, "\t")+"\n"
+		}
+		for _, got := range []string{outcome(own.FromAnnotations("a.edf", notes, 0)), outcome(own.parseTable("a.tsv", rows))} {
+			if got != c[1] && !(strings.HasPrefix(got, "a.") && strings.Contains(got, c[1])) {
+				t.Errorf("%s: got %s, want %s", c[0], got, c[1])
+			}
+		}
+	}
+}
+
+func TestASeizureInAColumnThatIsNotReadIsWarnedOf(t *testing.T) {
+	const rows = "onset,duration,trial_type,finding\n10,5,n/a,seizure\n"
+	list, err := builtIn.parseTable("e.csv", rows)
+	if doubts := fmt.Sprint(list.Texts.Doubts()); outcome(list, err) != "" || !strings.Contains(doubts, `"seizure" was passed over`) {
+		t.Errorf("%v: %s", err, doubts)
+	}
+	if got := outcome(Vocabulary{Seizure: []string{"seizure"}}.parseTable("e.csv", rows)); got != "10-15" {
+		t.Error(got)
+	}
+}
+
+func FuzzAnnotations(f *testing.F) {
+	f.Add("EEG sz start", "Sz 1 over", 3.0)
+	f.Fuzz(func(t *testing.T, first, second string, length float64) {
+		if !(length < 1e9) {
+			return
+		}
+		list, err := builtIn.FromAnnotations("file", []edf.Annotation{{Onset: 1, Duration: length, Text: first}, {Onset: 9, Text: second}, {Onset: 30, Text: first}}, 0)
+		wantSoundOrLocated(t, list, err)
 	})
 }

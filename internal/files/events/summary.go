@@ -49,7 +49,7 @@ func parseSummary(path, content string) (map[string]*List, error) {
 		if m == nil {
 			continue
 		}
-		seconds, err := parseSeconds("the time", m[2])
+		seconds, err := notation{}.seconds("the time", m[2])
 		switch start := strings.EqualFold(m[1], "start"); {
 		case err != nil:
 			return nil, fmt.Errorf("%s: %w", where, err)

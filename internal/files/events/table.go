@@ -5,13 +5,11 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math"
 	"os"
 	"regexp"
 	"slices"
 	"strconv"
 	"strings"
-	"unicode"
 
 	"github.com/ictal/ictal/internal/files/text"
 )
@@ -27,162 +25,197 @@ func readText(path string) (string, error) {
 	return text.UTF8OrLatin1(text.Decode(file)), err
 }
 
-// ReadFile reads a table of events: SzCORE's, BIDS's or the TUH corpus's, also as a spreadsheet saves them.
-func ReadFile(path string) (*List, error) {
+// ReadFile reads a table of events: SzCORE's, BIDS's, MNE's or the TUH corpus's, also as a spreadsheet saves them.
+func (v Vocabulary) ReadFile(path string) (*List, error) {
 	content, err := readText(path)
 	if err != nil {
 		return nil, err
 	}
-	return parseTable(path, content)
-}
-
-// layout is where a table's columns are; -1 for one that it lacks.
-type layout struct {
-	separator                           rune
-	onset, duration, end, kind, seconds int
-	width                               int
-}
-
-// key reduces a column's name to its letters, so that "Event Type" is "eventtype".
-func key(name string) string {
-	return strings.Map(func(c rune) rune {
-		if unicode.IsLetter(c) {
-			return unicode.ToLower(c)
-		}
-		return -1
-	}, name)
-}
-
-func findLayout(line string) (layout, bool) {
-	for _, separator := range "\t;,|" {
-		names := strings.Split(line, string(separator))
-		column := func(keys ...string) int {
-			for _, k := range keys {
-				if i := slices.IndexFunc(names, func(name string) bool { return key(name) == k }); i >= 0 {
-					return i
-				}
-			}
-			return -1
-		}
-		l := layout{
-			separator, column("onset", "onsets", "starttime"), column("duration", "durations"), column("stoptime"),
-			column("eventtype", "trialtype", "label"), column("recordingduration"), len(names),
-		}
-		if l.onset >= 0 && l.kind >= 0 && max(l.duration, l.end) >= 0 {
-			return l, true
-		}
-	}
-	return layout{}, false
+	return v.parseTable(path, content)
 }
 
 var tuhDuration = regexp.MustCompile(`(?i)^\W*duration\s*=\s*([\d.]+)`)
 
-func parseTable(path, content string) (*List, error) {
+func (v Vocabulary) parseTable(path, content string) (*List, error) {
 	list, number := &List{}, 0
 	for line := range strings.Lines(content) {
 		number++
 		content = content[len(line):]
 		if l, ok := findLayout(line); ok {
-			return list, l.readRows(list, path, number, content)
+			rows, err := l.split(path, number, content)
+			if err != nil {
+				return nil, err
+			}
+			t := table{layout: l, vocabulary: v, notation: notation{semicolons: l.separator == ';'}, list: list}
+			return list, t.read(rows)
 		}
 		if m := tuhDuration.FindStringSubmatch(line); m != nil {
 			list.Seconds, _ = strconv.ParseFloat(m[1], 64)
 		}
 	}
 	return nil, fmt.Errorf("%s:1: no line names the columns; it needs onset, duration and eventType (or trial_type), "+
-		"or start_time, stop_time and label, separated by tabs, semicolons or commas", path)
+		"or start_time, stop_time and label, in seconds and separated by tabs, semicolons or commas", path)
+}
+
+// row has a cell for each of the header's.
+type row struct {
+	cells []string
+	where string
 }
 
 // sheetError is a spreadsheet's #N/A, #VALUE! or #### at the start of a row, which must not pass for a comment.
 var sheetError = regexp.MustCompile(`(?m)^(#[\p{Lu}/0¡#]+[!?]?[\t;,|])`)
 
-func (l layout) readRows(list *List, path string, headerLine int, content string) error {
+func (l layout) split(path string, headerLine int, content string) (rows []row, err error) {
 	r := csv.NewReader(strings.NewReader(sheetError.ReplaceAllString(content, " $1")))
 	r.Comma, r.FieldsPerRecord, r.LazyQuotes, r.Comment = l.separator, -1, true, '#'
+	width := len(l.names)
+	needed := slices.Max(append([]int{l.onset, l.duration, l.end}, l.kinds[:min(1, len(l.kinds))]...)) + 1
 	for {
 		cells, err := r.Read()
 		if errors.Is(err, io.EOF) {
-			return nil
+			return rows, nil
 		} else if err != nil {
-			return fmt.Errorf("%s: below line %d: %w", path, headerLine, err)
+			return nil, fmt.Errorf("%s: below line %d: %w", path, headerLine, err)
 		}
 		line, _ := r.FieldPos(0)
 		where := fmt.Sprintf("%s:%d", path, headerLine+line)
 		for i, cell := range cells {
-			if cells[i] = strings.TrimSpace(cell); strings.Contains(cell, "\n") && strings.Count(cell, string(l.separator)) >= l.width-1 {
-				return fmt.Errorf("%s: a quotation mark is never closed, and swallows the rows below; close or remove it", where)
+			if cells[i] = strings.TrimSpace(cell); strings.Contains(cell, "\n") && strings.Count(cell, string(l.separator)) >= width-1 {
+				return nil, fmt.Errorf("%s: a quotation mark is never closed, and swallows the rows below; close or remove it", where)
 			}
 		}
-		if _, repeated := findLayout(strings.Join(cells, "\t")); repeated || strings.Join(cells, "") == "" {
+		if strings.Join(cells, "") == "" || len(cells) > l.onset && key(cells[l.onset]) == key(l.names[l.onset]) { // or the header again
 			continue
 		}
-		if err := l.readRow(list, where, cells); err != nil {
-			return fmt.Errorf("%s: %w", where, err)
+		if len(cells) < needed || len(cells) > width && strings.Join(cells[width:], "") != "" {
+			return nil, fmt.Errorf("%s: the row has %d cells, and the header %d; give each column one", where, len(cells), width)
 		}
+		rows = append(rows, row{append(cells, make([]string, max(0, width-len(cells)))...), where})
 	}
 }
 
-func (l layout) readRow(list *List, where string, cells []string) (err error) {
-	if len(cells) <= max(l.onset, l.duration, l.end, l.kind) || len(cells) > l.width && strings.Join(cells[l.width:], "") != "" {
-		return fmt.Errorf("the row has %d cells, and the header %d; give each column one", len(cells), l.width)
-	}
-	if l.seconds >= 0 && l.seconds < len(cells) && cells[l.seconds] != "" && key(cells[l.seconds]) != "na" {
-		if list.Seconds, err = parseSeconds("recordingDuration", cells[l.seconds]); err != nil {
-			return err
+// table turns rows into a list.
+type table struct {
+	layout
+	vocabulary Vocabulary
+	notation   notation
+	list       *List
+}
+
+func (t *table) read(rows []row) error {
+	for _, r := range rows {
+		for _, column := range t.times() {
+			t.notation.observe(r.cells[column])
 		}
 	}
-	if cells[l.kind] == "" {
-		return errors.New("the row has no event type; write sz for a seizure, or bckg")
+	notes := make([]note, len(rows))
+	for i, r := range rows {
+		var err error
+		if notes[i], err = t.note(r); err != nil {
+			return fmt.Errorf("%s: %w", r.where, err)
+		}
 	}
-	if !isSeizure(cells[l.kind]) {
-		return nil
+	return collect(t.list, notes)
+}
+
+func blank(cell string) bool {
+	return cell == "" || cell == "-" || slices.Contains([]string{"n/a", "na", "nan", "null"}, strings.ToLower(cell))
+}
+
+func (t *table) number(r row, column int) (float64, error) {
+	return t.notation.seconds(strings.Trim(t.names[column], `" #`), r.cells[column])
+}
+
+func (t *table) note(r row) (n note, err error) {
+	if t.seconds >= 0 && !blank(r.cells[t.seconds]) {
+		if t.list.Seconds, err = t.number(r, t.seconds); err != nil {
+			return n, err
+		}
 	}
-	e := Event{Where: where}
-	if e.Onset, err = parseSeconds("onset", cells[l.onset]); err != nil {
+	n.Where = r.where
+	timeErr := t.place(r, &n)
+	if err := t.interpret(r, &n, timeErr != nil || n.End-n.Onset > markerLength); err != nil {
+		return n, err
+	}
+	if n.bare && timeErr != nil {
+		n.Meaning = PassedOver
+	}
+	if n.Meaning == PassedOver { // its times do not matter
+		return n, nil
+	}
+	if n.End == n.Onset {
+		n.Where += fmt.Sprintf(": %.200q", n.text)
+	}
+	return n, timeErr
+}
+
+// place reads a row's times.
+func (t *table) place(r row, n *note) (err error) {
+	if n.Onset, err = t.number(r, t.onset); err != nil {
 		return err
 	}
-	if l.duration >= 0 {
-		e.End, err = parseSeconds("duration", cells[l.duration])
-		e.End += e.Onset
-	} else {
-		e.End, err = parseSeconds("stop_time", cells[l.end])
+	n.End = n.Onset
+	switch {
+	case t.duration >= 0 && !blank(r.cells[t.duration]):
+		n.End, err = t.number(r, t.duration)
+		n.End += n.Onset
+	case t.end >= 0 && !blank(r.cells[t.end]):
+		n.End, err = t.number(r, t.end)
+	default:
+		n.noEnd = fmt.Errorf(`%s: the duration is missing; give it in seconds, in a column "duration", or add a row "seizure end"`, r.where)
 	}
-	if err == nil && e.End < e.Onset {
-		err = fmt.Errorf("the seizure ends at %g s, before its onset at %g s", e.End, e.Onset)
+	if err == nil && n.End < n.Onset {
+		return fmt.Errorf("the seizure ends at %g s, before its onset at %g s", n.End, n.Onset)
 	}
-	list.Seizures = append(list.Seizures, e)
 	return err
 }
 
-var tuhSeizures = strings.Fields("fnsz gnsz spsz cpsz absz tnsz cnsz tcsz atsz mysz")
-
-func isSeizure(kind string) bool {
-	kind = key(kind)
-	return strings.HasPrefix(kind, "sz") || strings.HasPrefix(kind, "seiz") && !strings.Contains(kind, "free") || slices.Contains(tuhSeizures, kind)
+// interpret goes by the first column that speaks of a seizure, unless an earlier one says outright that there is none.
+func (t *table) interpret(r row, n *note, lasts bool) error {
+	var texts []string
+	for _, column := range t.kinds {
+		if !blank(r.cells[column]) {
+			texts = append(texts, r.cells[column])
+		}
+	}
+	switch {
+	case len(t.kinds) == 0:
+		texts = []string{"seizure"} // the header says so
+	case len(texts) == 0 && r.cells[t.kinds[0]] == "":
+		return errors.New("the row has no event type; write sz for a seizure, or bckg")
+	case len(texts) == 0:
+		texts = []string{r.cells[t.kinds[0]]}
+	}
+	n.text, n.reading = texts[0], t.vocabulary.read(texts[0], lasts)
+	if matchesAny(t.vocabulary.Ignore, n.text) {
+		return nil
+	}
+	for _, other := range texts[1:] {
+		next, words := t.vocabulary.read(other, lasts), wordsOf(other)
+		switch {
+		case n.Meaning == Seizure && len(words) == 1 && (roles[words[0]] == startWord || roles[words[0]] == endWord):
+			n.text += " " + other
+			n.reading = t.vocabulary.read("seizure "+other, lasts)
+		case n.Meaning == PassedOver && next.Meaning != PassedOver && !next.bare && (n.doubtful && len(wordsOf(n.text)) > 1 || key(n.text) == "bckg"):
+			n.text, n.doubtful = n.text+": "+other, true
+		case n.Meaning == PassedOver && (next.Meaning != PassedOver && !next.bare || next.doubtful && !n.doubtful):
+			n.text, n.reading = other, next
+		}
+	}
+	t.suspect(r, n)
+	return nil
 }
 
-var (
-	grouped   = regexp.MustCompile(`^\d{1,3}([,. '\x{a0}\x{202f}]\d{3})+[.,]\d{1,2}$|^\d{1,3}([ '\x{a0}\x{202f}]\d{3})+$`)
-	ambiguous = regexp.MustCompile(`^[1-9]\d{0,2},\d{3}$`)
-)
-
-// parseSeconds reads a number with a decimal point or comma, and with thousands set apart where that is clear.
-func parseSeconds(column, cell string) (float64, error) {
-	if ambiguous.MatchString(cell) {
-		return 0, fmt.Errorf("%s is %q, which could be thousands or decimals; write it as %s or %s",
-			column, cell, strings.Replace(cell, ",", "", 1), strings.Replace(cell, ",", ".", 1))
-	}
-	plain := cell
-	if grouped.MatchString(cell) {
-		whole := strings.LastIndexAny(cell, ".,")
-		if whole < 0 {
-			whole = len(cell)
+// suspect casts doubt on passing over a row that names a seizure in a column which is not read.
+func (t *table) suspect(r row, n *note) {
+	for column, cell := range r.cells {
+		if n.Meaning == PassedOver && !n.doubtful && !slices.Contains(t.kinds, column) && t.vocabulary.read(cell, true).Meaning == Seizure {
+			if n.text = cell; matchesAny(t.vocabulary.Seizure, cell) {
+				n.Meaning = Seizure
+			} else {
+				n.doubtful = true
+			}
 		}
-		plain = strings.Join(strings.FieldsFunc(cell[:whole], func(c rune) bool { return !unicode.IsDigit(c) }), "") + cell[whole:]
 	}
-	v, err := strconv.ParseFloat(strings.Replace(plain, ",", ".", 1), 64)
-	if err != nil || !(math.Abs(v) < 1e9) {
-		return 0, fmt.Errorf("%s is %q; write a number of seconds, such as 12.5", column, cell)
-	}
-	return v, nil
 }

@@ -61,6 +61,9 @@ func openFile(path string, growing bool, warn func(string)) (*File, error) {
 	} else if err == nil {
 		f.Reader, err = edf.NewReader(file, info.Size(), f.warn)
 	}
+	if errors.Is(err, edf.ErrOtherFormat) || err != nil && Vendor(path) != "" {
+		err = fmt.Errorf("%w; %s", edf.ErrOtherFormat, ExportAdvice(path))
+	}
 	if err != nil {
 		f.Close()
 		return nil, fmt.Errorf("%s: %w", path, err)
@@ -83,6 +86,36 @@ func (f *File) EachRecord(visit func() error) error {
 			return err
 		}
 	}
+}
+
+// HasEEG reports whether any signal's label is not that of something else, such as an ECG.
+func (f *File) HasEEG() bool {
+	return slices.ContainsFunc(f.Signals, func(s edf.Signal) bool {
+		leads, _ := dsp.AsRecorded.Leads([]string{s.Label})
+		return len(leads) > 0
+	})
+}
+
+// Length is the seconds from the first sample to the end, with any gaps. It uses the file up if there may be some.
+func (f *File) Length() (float64, error) {
+	if !strings.HasSuffix(f.Format, "D") {
+		return float64(f.Records) * f.RecordSeconds, nil
+	}
+	_, _, seconds, err := f.Scan()
+	return seconds, err
+}
+
+// Scan reads the whole file for its annotations, the time of its first sample, and its length with any gaps.
+func (f *File) Scan() (notes []edf.Annotation, first, seconds float64, err error) {
+	started := false
+	err = f.EachRecord(func() error {
+		if !started {
+			first, started = f.Onset, true
+		}
+		notes, seconds = append(notes, f.Annotations...), f.Onset+f.RecordSeconds-first
+		return nil
+	})
+	return notes, first, seconds, err
 }
 
 // Selection is the signals that are played: those in volts, at the rate that gives the most leads.

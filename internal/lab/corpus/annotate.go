@@ -1,23 +1,27 @@
 package corpus
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
-	"math"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 
-	"github.com/ictal/ictal/internal/files/edf"
 	"github.com/ictal/ictal/internal/files/events"
 	"github.com/ictal/ictal/internal/files/recording"
 )
 
 // annotator finds the seizures of the recordings under one folder.
 type annotator struct {
-	summaries map[string]summary // by folder
+	vocabulary events.Vocabulary
+	summaries  map[string]summary // by folder
 
 	found    []*Recording
 	problems []error
+	texts    events.Texts
+	passed   []string // files that hold no EEG
 	// An EDF+ file that notes no seizure is free of them only at a site that notes them there.
 	unmarked   []*Recording
 	marksInEDF bool
@@ -41,51 +45,69 @@ func (a *annotator) annotate(r *Recording) error {
 		return err
 	}
 	defer f.Close()
-	list, err := a.beside(r)
-	if err != nil {
+	list, err := a.read(f, r)
+	if r.Sidecar == "" && !f.HasEEG() {
+		a.passed = append(a.passed, r.Path)
+		return nil
+	}
+	if list != nil {
+		a.texts.Add(list.Texts)
+	}
+	switch {
+	case err != nil:
 		return err
-	}
-	r.Seconds = float64(f.Records) * f.RecordSeconds
-	if f.Annotated && (list == nil || strings.HasSuffix(f.Format, "D")) {
-		notes, first, err := scan(f, r)
-		if err == nil && list == nil {
-			list, err = events.FromAnnotations(r.Path, notes, first)
-		}
-		if err != nil {
-			return err
-		}
-		if r.Sidecar == "" && len(list.Seizures) == 0 {
-			a.unmarked = append(a.unmarked, r)
-			return nil
-		}
-		a.marksInEDF = a.marksInEDF || r.Sidecar == ""
-	}
-	if list == nil {
+	case list == nil:
 		return unannotated(r)
+	case r.Sidecar == "" && len(list.Seizures) == 0:
+		a.unmarked = append(a.unmarked, r)
+		return nil
 	}
-	if err := list.Check(r.Seconds); err != nil {
+	a.marksInEDF = a.marksInEDF || r.Sidecar == ""
+	// Without its end, a seizure's EEG would count as background.
+	if err := errors.Join(append(list.Endless, list.Check(r.Seconds))...); err != nil {
 		return err
 	}
 	r.Seizures, a.found = list.Seizures, append(a.found, r)
 	return nil
 }
 
-// scan reads the whole file for its annotations, and for its length with any gaps.
-func scan(f *recording.File, r *Recording) (notes []edf.Annotation, first float64, err error) {
-	first = math.NaN()
-	err = f.EachRecord(func() error {
-		if math.IsNaN(first) {
-			first = f.Onset
-		}
-		notes, r.Seconds = append(notes, f.Annotations...), f.Onset+f.RecordSeconds-first
-		return nil
-	})
-	return notes, first, err
+// read finds a recording's length and its events, which are nil if it has neither a file of them nor annotations.
+func (a *annotator) read(f *recording.File, r *Recording) (*events.List, error) {
+	list, err := a.beside(r)
+	if err != nil {
+		return list, err
+	}
+	if list != nil || !f.Annotated {
+		r.Seconds, err = f.Length()
+		return list, err
+	}
+	notes, first, seconds, err := f.Scan()
+	if r.Seconds = seconds; err != nil {
+		return nil, err
+	}
+	return a.vocabulary.FromAnnotations(r.Path, notes, first)
 }
 
-func stem(path string) string {
-	return strings.TrimSuffix(strings.TrimSuffix(path, filepath.Ext(path)), "_eeg")
+// EventsOf reads one recording's events as Find does, and names the file that they came from. The list may be nil, and
+// may come with an error.
+func EventsOf(path string, v events.Vocabulary) (list *events.List, source string, err error) {
+	f, err := recording.Open(path, func(string) {})
+	if err != nil {
+		return nil, "", err
+	}
+	defer f.Close()
+	a, r := annotator{vocabulary: v, summaries: map[string]summary{}}, &Recording{Path: path}
+	if list, err = a.read(f, r); err == nil && list != nil {
+		err = errors.Join(append(list.Endless, list.Check(r.Seconds))...)
+	}
+	return list, cmp.Or(r.Sidecar, path), err
 }
+
+var bidsSuffix = regexp.MustCompile(`(?i)_i?eeg$`)
+
+func bare(path string) string { return strings.TrimSuffix(path, filepath.Ext(path)) }
+
+func stem(path string) string { return bidsSuffix.ReplaceAllString(bare(path), "") }
 
 func unannotated(r *Recording) error {
 	return fmt.Errorf("%s: no events file; write %s_events.tsv beside it, with one bckg row if it has no seizure", r.Path, filepath.Base(stem(r.Path)))
@@ -93,10 +115,12 @@ func unannotated(r *Recording) error {
 
 // beside returns the events in a file next to the recording, or nil if there is none.
 func (a *annotator) beside(r *Recording) (*events.List, error) {
-	for _, ending := range []string{"_events.tsv", "_events.csv", ".csv_bi", ".tsv"} {
-		if _, err := os.Stat(stem(r.Path) + ending); err == nil {
-			r.Sidecar = stem(r.Path) + ending
-			return events.ReadFile(r.Sidecar)
+	for _, name := range []string{stem(r.Path), bare(r.Path)} {
+		for _, ending := range []string{"_events.tsv", "_events.csv", ".csv_bi", ".tsv"} {
+			if _, err := os.Stat(name + ending); err == nil {
+				r.Sidecar = name + ending
+				return a.vocabulary.ReadFile(r.Sidecar)
+			}
 		}
 	}
 	folder := filepath.Dir(r.Path)
@@ -126,5 +150,9 @@ func (a *annotator) finish(c *Corpus) {
 			a.problems = append(a.problems, unannotated(r))
 		}
 	}
+	for _, path := range a.passed {
+		c.Warnings = append(c.Warnings, path+" was passed over, because none of its signals is labelled as EEG")
+	}
+	c.Texts.Add(a.texts)
 	c.Recordings, c.Problems = append(c.Recordings, a.found...), append(c.Problems, a.problems...)
 }

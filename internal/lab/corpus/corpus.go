@@ -4,8 +4,6 @@ package corpus
 import (
 	"cmp"
 	"errors"
-	"fmt"
-	"io/fs"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -41,17 +39,20 @@ func (r *Recording) Label(start, end float64) (ictal, known bool) {
 type Corpus struct {
 	Recordings []*Recording
 	Problems   []error
+	Texts      events.Texts
+	Warnings   []string // of files that were passed over
 }
 
-// Find reads the headers and annotations of every EDF and BDF file under paths.
-func Find(paths []string) (*Corpus, error) {
+// Find reads the headers and annotations of every EDF and BDF file under paths. If none can be used, the corpus still
+// has their texts.
+func Find(paths []string, v events.Vocabulary) (*Corpus, error) {
 	c, seen := &Corpus{}, map[string]bool{}
 	for _, root := range paths {
-		files, err := recordingsUnder(root)
+		files, err := c.recordingsUnder(root)
 		if err != nil {
-			return nil, err
+			return c, err
 		}
-		a := annotator{summaries: map[string]summary{}}
+		a := annotator{vocabulary: v, summaries: map[string]summary{}}
 		for _, path := range files {
 			if full, _ := filepath.Abs(path); !seen[full] {
 				seen[full] = true
@@ -60,32 +61,13 @@ func Find(paths []string) (*Corpus, error) {
 		}
 		a.finish(c)
 	}
+	slices.Sort(c.Warnings)
+	c.Warnings = slices.Compact(c.Warnings) // folders may overlap
 	slices.SortFunc(c.Recordings, func(a, b *Recording) int { return cmp.Compare(a.Path, b.Path) })
 	if len(c.Recordings) == 0 {
-		return nil, fmt.Errorf("no recording can be used:\n%w", errors.Join(c.Problems[:min(len(c.Problems), 10)]...))
+		return c, errors.Join(append([]error{errors.New("no recording can be used")}, c.Problems[:min(len(c.Problems), 10)]...)...)
 	}
 	return c, nil
-}
-
-func recordingsUnder(root string) (files []string, err error) {
-	if target, err := filepath.EvalSymlinks(root); err == nil && target != filepath.Clean(root) && !isRecording(root) {
-		root += string(filepath.Separator) // makes the walk follow the link
-	}
-	err = filepath.WalkDir(root, func(path string, entry fs.DirEntry, err error) error {
-		if err == nil && !entry.IsDir() && isRecording(path) {
-			files = append(files, path)
-		}
-		return err
-	})
-	if err == nil && len(files) == 0 {
-		err = fmt.Errorf("%s holds no .edf or .bdf file; give the folder that the recordings are in", root)
-	}
-	return files, err
-}
-
-func isRecording(path string) bool {
-	extension := strings.ToLower(filepath.Ext(path))
-	return (extension == ".edf" || extension == ".bdf") && !strings.HasPrefix(filepath.Base(path), ".")
 }
 
 var personPatterns = []*regexp.Regexp{

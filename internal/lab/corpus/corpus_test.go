@@ -31,7 +31,7 @@ func findIn(t *testing.T, files map[string]string) *Corpus {
 			t.Fatal(err)
 		}
 	}
-	c, err := Find([]string{root, root})
+	c, err := Find([]string{root, root}, events.Vocabulary{})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -87,5 +87,17 @@ func TestWindowAcrossAnEdgeHasNoLabel(t *testing.T) {
 		if ictal, known := r.Label(start, start+4); [2]bool{ictal, known} != want {
 			t.Errorf("from %g s: ictal %v, known %v", start, ictal, known)
 		}
+	}
+}
+
+func TestWhatIsNotEEGInABIDSTreeIsPassedOverWithAWord(t *testing.T) {
+	heart := strings.Replace(minute(), "C3 ", "ECG", 1)
+	c := findIn(t, map[string]string{
+		"dataset_description.json": "{}", "sourcedata/raw.edf": minute(), "sub-02/night.TRC": "",
+		"sub-01/ieeg/sub-01_ieeg.edf": minute(), "sub-01/ieeg/sub-01_events.tsv": table,
+		"sub-01/emg/sub-01_emg.edf": minute(), "sub-01/heart.edf": heart,
+	})
+	if len(c.Recordings) != 1 || len(c.Recordings[0].Seizures) != 1 || len(c.Problems) > 0 || len(c.Warnings) != 4 || !strings.Contains(fmt.Sprint(c.Warnings), "Micromed") {
+		t.Errorf("%+v", c)
 	}
 }

@@ -64,7 +64,7 @@ func (a *Advice) caution(format string, args ...any) {
 	a.Cautions = append(a.Cautions, fmt.Sprintf(format, args...))
 }
 
-// YAML is the advice as settings, with the models and montage that it holds for.
+// YAML is the advice as a settings file, under comments that say what to expect of it.
 func (a *Advice) YAML(c *config.Config) string {
 	var out strings.Builder
 	expect := func(title string, f Figures) {
@@ -83,6 +83,12 @@ func (a *Advice) YAML(c *config.Config) string {
 	for _, caution := range a.Cautions {
 		fmt.Fprintf(&out, "# Caution: %s.\n", caution)
 	}
+	return out.String() + a.Settings(c)
+}
+
+// Settings is the rule, with the montage and any models that it holds for.
+func (a *Advice) Settings(c *config.Config) string {
+	var out strings.Builder
 	var models []string
 	for _, name := range c.Models {
 		if !slices.Contains(catalog.Names(), name) {
@@ -91,7 +97,10 @@ func (a *Advice) YAML(c *config.Config) string {
 		}
 		models = append(models, name)
 	}
-	fmt.Fprintf(&out, "models: [%s]\nmontage: %s\n", strings.Join(models, ", "), c.Montage)
+	if len(models) > 0 {
+		fmt.Fprintf(&out, "models: [%s]\n", strings.Join(models, ", "))
+	}
+	fmt.Fprintf(&out, "montage: %s\n", c.Montage)
 	if !a.Supported {
 		return out.String()
 	}

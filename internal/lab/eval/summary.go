@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/ictal/ictal/detector"
+	"github.com/ictal/ictal/internal/files/events"
 )
 
 // Summary is all that an evaluation found.
@@ -22,6 +23,8 @@ type Summary struct {
 	// Unscored names the recordings in which no window was scored. Their seizures count as missed.
 	Unscored []string  `json:"unscored"`
 	People   []*Person `json:"people"`
+	// Texts says how the annotations were read. Whoever found the recordings sets it.
+	Texts []events.Text `json:"texts"`
 }
 
 // Source is the figures of the people from one folder.

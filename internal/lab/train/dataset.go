@@ -61,6 +61,25 @@ func Check(c *corpus.Corpus, adapting bool) error {
 	return nil
 }
 
+// Describe words how much the dataset holds.
+func (d *Dataset) Describe() string {
+	seizures, seconds := 0, 0.0
+	for _, p := range d.people {
+		seizures, seconds = seizures+p.seizures, seconds+p.seconds
+	}
+	count := func(n int, one, many string) string {
+		if n == 1 {
+			return "1 " + one
+		}
+		return fmt.Sprint(n, " ", many)
+	}
+	length := fmt.Sprintf("%.1f hours", seconds/3600)
+	if seconds < 3600 {
+		length = fmt.Sprintf("%.1f minutes", seconds/60)
+	}
+	return fmt.Sprintf("%s, %s and %s", count(len(d.people), "person", "people"), count(seizures, "seizure", "seizures"), length)
+}
+
 // Load reads a corpus on every core. done is called after each recording, and warn with what is off in one.
 func Load(ctx context.Context, c *corpus.Corpus, signal dsp.Signal, montage dsp.Montage, warn func(string), done func()) (*Dataset, error) {
 	d, byName := &Dataset{Signal: signal, Montage: montage, props: simulateProps(signal)}, map[string]*person{}

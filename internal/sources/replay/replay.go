@@ -5,6 +5,7 @@ import (
 	"context"
 	"crypto/rand"
 	"encoding/hex"
+	"math"
 	"time"
 
 	"github.com/ictal/ictal/dsp"
@@ -16,7 +17,7 @@ import (
 // frameLength is what bedside monitors commonly send.
 const frameLength = time.Second / 8
 
-// Monitor plays into one bed, in a new session whose time starts when it does.
+// Monitor plays into one bed, in a new session.
 type Monitor struct {
 	Client *stream.Client
 	Bed    string
@@ -28,6 +29,8 @@ type Monitor struct {
 
 	session string
 	start   time.Time
+	// early is by how much the frames are backdated, so that those of a fast replay never lie in the future.
+	early   time.Duration
 	scored  chan int64 // the latest score's index
 	allowed float64    // at speed 0, the second up to which it may send
 	stalls  int
@@ -74,7 +77,7 @@ func (m *Monitor) send(ctx context.Context, f *dsp.Frame) error {
 		return err
 	}
 	out := stream.Frame(*f)
-	out.Session, out.Time = m.session, m.start.Add(time.Duration(float64(f.Index)/f.Rate*float64(time.Second)))
+	out.Session, out.Time = m.session, m.start.Add(time.Duration(float64(f.Index)/f.Rate*float64(time.Second))-m.early)
 	return m.Client.Publish(m.Bed, &out)
 }
 
@@ -103,6 +106,9 @@ func (m *Monitor) File(ctx context.Context, path string) (float64, error) {
 	if err != nil {
 		return 0, err
 	}
+	if m.early, err = m.timeGained(path); err != nil {
+		return 0, err
+	}
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	if err := m.begin(ctx); err != nil {
@@ -115,6 +121,23 @@ func (m *Monitor) File(ctx context.Context, path string) (float64, error) {
 		m.awaitScores(ctx, span.Seconds+lead-0.49, c.Rate) // for the last window
 	}
 	return span.Seconds, err
+}
+
+// timeGained is the most by which a recording's time can run ahead of the clock at the monitor's speed.
+func (m *Monitor) timeGained(path string) (time.Duration, error) {
+	if m.Speed > 0 && m.Speed <= 1 {
+		return 0, nil
+	}
+	f, err := recording.Open(path, func(string) {})
+	if err != nil {
+		return 0, err
+	}
+	defer f.Close()
+	seconds, err := f.Length()
+	if m.Speed > 0 {
+		seconds -= seconds / m.Speed
+	}
+	return time.Duration(math.Ceil(seconds*1000)) * time.Millisecond, err
 }
 
 // Simulated plays a simulated patient until ctx ends.

@@ -38,6 +38,17 @@ type Trial struct {
 	Stages       []Stage `json:"stages"`
 }
 
+// Shortfall says why the ward was not held, or is "".
+func (t *Trial) Shortfall() string {
+	switch limit := latencyLimit.Seconds() * 1000; {
+	case t.Missing > 0:
+		return fmt.Sprintf("%d of %d windows had no score in time", t.Missing, t.Windows)
+	case t.Latency.P99 > limit:
+		return fmt.Sprintf("the slowest 1%% of scores took %.0f ms or more, and the limit is %.0f ms", t.Latency.P99, limit)
+	}
+	return ""
+}
+
 // Latency is percentiles, in milliseconds.
 type Latency struct {
 	P50 float64 `json:"p50"`
@@ -90,7 +101,7 @@ func Run(ctx context.Context, c *config.Config, beds int, length time.Duration, 
 		}
 		t.Latency = Latency{at(0.5), at(0.9), at(0.99), at(1)}
 	}
-	t.Held = t.Missing == 0 && t.Latency.P99 <= latencyLimit.Seconds()*1000
+	t.Held = t.Shortfall() == ""
 	var busy time.Duration
 	if t.Stages, busy, err = stages(&profile); err != nil {
 		return nil, fmt.Errorf("reading the profile: %w", err)

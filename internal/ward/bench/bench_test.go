@@ -2,6 +2,7 @@ package bench
 
 import (
 	"log/slog"
+	"strings"
 	"testing"
 	"time"
 
@@ -17,6 +18,14 @@ func TestSearchEndsWithinATenthOfTheLimit(t *testing.T) {
 		})
 		if err != nil || trials > 20 || (best == nil) != (limit == 0) || best != nil && (best.Beds > limit || best.Beds*11 < limit*10) {
 			t.Errorf("limit %d: found %+v in %d trials, error %v", limit, best, trials, err)
+		}
+	}
+}
+
+func TestAWardThatIsNotHeldSaysWhy(t *testing.T) {
+	for want, trial := range map[string]Trial{"3 of 9 windows": {Windows: 9, Missing: 3}, "took 140 ms": {Latency: Latency{P99: 140}}} {
+		if got := trial.Shortfall(); !strings.Contains(got, want) {
+			t.Errorf("got %q, want %q", got, want)
 		}
 	}
 }
