@@ -18,6 +18,8 @@ type Bed struct {
 	PausedUntil time.Time `json:"paused_until"`
 	PausedBy    string    `json:"paused_by,omitempty"`
 	PausedFor   string    `json:"paused_for,omitempty"`
+	// Time is the present by the monitor's clock, going by the latest score. It is zero if there has been none.
+	Time time.Time `json:"time,omitzero"`
 	// Learning is nil until the patient has a verdict that says yes or no.
 	Learning *Learning `json:"learning"`
 }

@@ -119,9 +119,13 @@ func markCommand() *cobra.Command {
 		Example: "  ictal mark icu-1 seizure --onset 08:16:40 --end 08:17:30\n  ictal mark icu-1 drug --note \"lorazepam 2 mg\"",
 		Args:    takes(2, 2),
 	}, func(ctx context.Context, client *stream.Client, by string, args []string) (err error) {
-		m, now := stream.Mark{Bed: args[0], By: by, Kind: args[1], Note: note}, time.Now()
+		m := stream.Mark{Bed: args[0], By: by, Kind: args[1], Note: note}
 		if m.Kind == "seizure" && onset == "" {
 			return wrongCall("--onset is missing; say when the seizure began")
+		}
+		now, err := monitorTime(ctx, client, m.Bed)
+		if err != nil {
+			return err
 		}
 		if m.Onset, err = parseMoment("onset", cmp.Or(onset, "0s"), now); err == nil && end != "" {
 			m.End, err = parseMoment("end", end, now)
@@ -138,6 +142,18 @@ func markCommand() *cobra.Command {
 	cmd.Flags().StringVar(&end, "end", "", "the `TIME` at which it ended")
 	cmd.Flags().StringVar(&note, "note", "", "what was seen or given")
 	return cmd
+}
+
+// monitorTime is the present by a bed's own clock, on which its marks are drawn.
+func monitorTime(ctx context.Context, client *stream.Client, bed string) (time.Time, error) {
+	const transit = 2 * time.Second // by which the two may differ without either being wrong
+	beds, err := client.Beds(ctx)
+	for _, b := range beds {
+		if b.Bed == bed && !b.Time.IsZero() && time.Since(b.Time).Abs() > transit {
+			return b.Time.Local(), nil
+		}
+	}
+	return time.Now(), err
 }
 
 func parseMoment(flag, value string, now time.Time) (time.Time, error) {

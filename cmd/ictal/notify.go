@@ -38,7 +38,7 @@ func notifyCommand() *cobra.Command {
 			for _, route := range routes {
 				m := webhook.Sample(time.Now())
 				m.URL = c.HTTP.PageURL()
-				if err := sender.Send(cmd.Context(), &route, notify.Call{Message: m, ID: "msg_" + m.Alert.ID + "-" + route.Name, Priority: "high"}); err != nil {
+				if err := sender.Send(cmd.Context(), &route, notify.Call{Message: m, ID: "msg_" + m.Alert.ID + "-" + route.Name}); err != nil {
 					fmt.Printf("%s: FAILED: %v\n", route.Name, err)
 					failed++
 				} else {

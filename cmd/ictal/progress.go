@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"io"
 	"os"
 	"sync"
 	"time"
@@ -15,16 +16,17 @@ type progress struct {
 	bar *progressbar.ProgressBar
 
 	mu          sync.Mutex
+	log         io.Writer
 	title       string
 	done, total int
 	start, told time.Time
 }
 
 // logEvery is the least time between two lines, which are also a tenth of the work apart.
-const logEvery = 30 * time.Second
+const logEvery = 10 * time.Second
 
 func newProgress(title string, total int) *progress {
-	p := &progress{title: title, total: max(total, 1), start: time.Now(), told: time.Now()}
+	p := &progress{log: os.Stderr, title: title, total: max(total, 1), start: time.Now(), told: time.Now()}
 	if term.IsTerminal(int(os.Stderr.Fd())) {
 		p.bar = progressbar.NewOptions(p.total, progressbar.OptionSetWriter(os.Stderr), progressbar.OptionSetDescription(title),
 			progressbar.OptionThrottle(100*time.Millisecond), progressbar.OptionClearOnFinish())
@@ -45,6 +47,6 @@ func (p *progress) add(n int) {
 	if p.done += n; 10*p.done/p.total > 10*before/p.total && p.done < p.total && time.Since(p.told) >= logEvery {
 		p.told = time.Now()
 		left := time.Duration(float64(time.Since(p.start)) * float64(p.total-p.done) / float64(p.done))
-		fmt.Fprintf(os.Stderr, "%s: %d%%, %v left\n", p.title, 100*p.done/p.total, left.Round(time.Second))
+		fmt.Fprintf(p.log, "%s: %d%%, %v left\n", p.title, 100*p.done/p.total, left.Round(time.Second))
 	}
 }

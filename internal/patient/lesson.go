@@ -35,6 +35,8 @@ type Lesson struct {
 
 	background, refuted, seizures [][]float64
 	seen                          []passage
+	// early and late are the halves of each refuted alert.
+	early, late [][]float64
 }
 
 // passage is background in the order that it came, for the alert rule to be tried on.
@@ -115,6 +117,7 @@ func (l *Lesson) Add(s Stretch, seizure bool) error {
 		l.seizures = append(l.seizures, usable...)
 	default:
 		l.refuted = append(l.refuted, usable...)
+		l.early, l.late = append(l.early, usable[:len(usable)/2]...), append(l.late, usable[len(usable)/2:]...)
 	}
 	return nil
 }
@@ -140,7 +143,7 @@ func (l *Lesson) Fit() (*Model, error) {
 	if m.Neutral = max(m.Neutral, m.quantile(l.background, underNeutral)); m.Neutral > mostNeutral {
 		return nil, errAlike
 	}
-	if m.Neutral = max(m.Neutral, m.quantile(l.refuted, underNeutral)); m.Neutral > mostNeutral {
+	if m.Neutral = max(m.Neutral, m.quantile(l.refuted, underNeutral)); m.Neutral > mostNeutral || l.contradicts() {
 		return nil, errors.New("the verdicts contradict each other: alerts that were judged not to be seizures look like those that were")
 	}
 	for ; m.Neutral <= mostNeutral; m.Neutral += neutralStride {
@@ -149,6 +152,16 @@ func (l *Lesson) Fit() (*Model, error) {
 		}
 	}
 	return nil, errors.New("it would raise alerts on EEG that has no seizure on record; if others were missed, mark them too")
+}
+
+// contradicts reports whether the false alerts cannot be told from the seizures. It goes by windows that a fit has not
+// seen, because noise alone can part those that it has.
+func (l *Lesson) contradicts() bool {
+	if len(l.early) == 0 {
+		return false
+	}
+	centre, weights, err := regress(l.seizures, l.background, l.early)
+	return err != nil || (&Model{Centre: centre, Weights: weights}).quantile(l.late, underNeutral) > mostNeutral
 }
 
 func (m *Model) quantile(windows [][]float64, share float64) float64 {

@@ -291,3 +291,28 @@ func TestChannelsAndLeadsMakeABoardsLabelsAWholeMontage(t *testing.T) {
 		t.Errorf("%+v", got)
 	}
 }
+
+func TestAFileThatIsCopiedInDoesNotTakeTheBedFromALiveRecording(t *testing.T) {
+	t.Parallel()
+	d, dir := testenv.Serve(t, patient), t.TempDir()
+	w, live := join(t, d.NATS), filepath.Join(dir, "live.edf")
+	file, header := quiet(30).growingEDF(0, 30)
+	upTo := func(second int) int { return header + second*(len(file)-header)/30 }
+	mustWrite(t, live, file[:upTo(10)])
+	b := testenv.Start(t, "bridge", "edf", dir, "--bed", "icu-1", "--nats", d.NATS)
+	w.scoredTo("icu-1", 10)
+	pace := time.NewTicker(300 * time.Millisecond)
+	defer pace.Stop()
+	for second := 10; second < 30; second++ {
+		trickle(t, live, file[upTo(second):upTo(second+1)])
+		if <-pace.C; second == 13 {
+			other, _ := seizing(50).growingEDF(0, 50)
+			mustWrite(t, filepath.Join(dir, "export.edf"), other)
+		} else if second == 20 {
+			mustWrite(t, filepath.Join(dir, "empty.edf"), nil)
+		}
+	}
+	if scores := w.scoredTo("icu-1", 30); len(scores) != 2*(30-4)+1 || strings.Contains(b.Stderr(), "export.edf") || strings.Count(b.Stderr(), "empty.edf") != 1 {
+		t.Errorf("%d scores\n%s", len(scores), b.Stderr())
+	}
+}

@@ -132,13 +132,14 @@ func TestAMissedSeizureIsMarkedAndTheNextIsFoundAfterACrash(t *testing.T) {
 
 func TestLearningFollowsVerdictsSettingsResetsAndStays(t *testing.T) {
 	t.Parallel()
-	d := testenv.Serve(t, patient)
+	d := testenv.Serve(t, patient, "learn: false")
 	w, e := join(t, d.NATS), quiet(600).faintSeizure(60, 90)
 	_, err := w.Admit(t.Context(), "icu-1", "Ann", "A. Nurse")
 	must(t, err)
 	e.send(t, w.Client, "icu-1", 0, 120)
 	w.scoredTo("icu-1", 120)
 	id := w.markSeizure(e, "icu-1", 60, 90).ID
+	d.Configure(patient)
 	at := w.advisedFrom(e, "icu-1", 120, true)
 
 	w.review(id, "Dr B", "", "not_seizure")
@@ -169,6 +170,8 @@ func TestLearningFollowsVerdictsSettingsResetsAndStays(t *testing.T) {
 		time.Sleep(time.Second) // the recording must last
 		return mentions("leads")(l) && !l.Active
 	})
+	w.review(id, "Dr B", "with fewer leads", "seizure")
+	w.learning("icu-1", "a model of the new montage", active)
 	same := *e
 	same.Session, same.Time = "s3", other.at(float64(at))
 	same.send(t, w.Client, "icu-1", 0, 10)
@@ -211,8 +214,12 @@ func TestWhatCannotBeLearnedFromChangesNothingAndSaysWhy(t *testing.T) {
 
 	// Its frames and its clip run out, and then the first seizure is looked at again.
 	testenv.Eventually(t, "the clip", func() bool { return d.Metric(`ictal_clips_total{result="kept"}`) >= 1 })
-	run(t, 0, "unlearn", "icu-1", "--nats", d.NATS)
 	must(t, testenv.Stream(t, w.conn, "ictal_frames").Purge(t.Context()))
+	w.markSeizure(e, "icu-1", 1, 30)
+	if l := w.learning("icu-1", "a wait for background", mentions("ordinary EEG")); !l.Active {
+		t.Errorf("a corrected onset cost the bed its model: %+v", l)
+	}
+	run(t, 0, "unlearn", "icu-1", "--nats", d.NATS)
 	must(t, testenv.Stream(t, w.conn, "ictal_clips").Purge(t.Context()))
 	e.send(t, w.Client, "icu-1", 135, 200)
 	w.scoredTo("icu-1", 200)
@@ -285,4 +292,17 @@ func TestEvalShowsWhatLearningGains(t *testing.T) {
 		}
 	}
 	contains(t, run(t, 1, "eval", "--learn", "--verdicts", "two", dir), "another to test on")
+}
+
+func TestOppositeVerdictsOnLikeEventsLeaveTheModelAsItWas(t *testing.T) {
+	t.Parallel()
+	d := testenv.Serve(t, patient)
+	w, e := join(t, d.NATS), quiet(220).faintSeizure(60, 90).faintSeizure(150, 180)
+	e.send(t, w.Client, "icu-1", 0, 220)
+	w.scoredTo("icu-1", 220)
+	w.markSeizure(e, "icu-1", 60, 90)
+	w.review(w.markSeizure(e, "icu-1", 150, 180).ID, "Dr B", "", "not_seizure")
+	if l := w.learning("icu-1", "a contradiction", mentions("contradict")); len(l.Lessons) != 2 || l.Lessons[1].Used {
+		t.Errorf("%+v", l)
+	}
 }

@@ -101,10 +101,15 @@ func TestASeizureHoursAgoIsFoundCorrectedAndReportedAfterARestart(t *testing.T) 
 	next.Samples = quiet(185).Samples
 	next.send(t, w.Client, "icu-1", 180, 185)
 	tab.Await(`fetch("api/ward").then((r) => r.json()).then((w) => (window.points = w.beds[0].trend.filter((p) => p >= 0).length)) && window.points > 60`)
+	frozen := tab.Open(fmt.Sprint(d.HTTP, "/#/trends/icu-1/", later.at(20).UnixMilli()))
+	frozen.Sees("#record-summary", "(1 confirmed)")
+	frozen.Await(traced("#paper"))
 	_, err = w.Discharge(t.Context(), "icu-1", "A. Nurse")
 	must(t, err)
 	_, err = w.Admit(t.Context(), "icu-1", "Bo", "A. Nurse")
 	must(t, err)
+	frozen.Sees("#review-patient", "Bo")
+	frozen.Sees("#paper-time", "Live")
 	for _, path := range []string{"", "/record?hours=24", fmt.Sprint("/eeg?from=", a.Onset.UnixMilli()), "/eeg"} {
 		if status, body := d.Get("/api/beds/icu-1" + path); status != http.StatusOK || strings.Contains(body, "samples") || strings.Contains(body, "peak") || strings.Contains(body, a.ID) {
 			t.Errorf("%s: %d %.200s", path, status, body)
@@ -189,8 +194,8 @@ func TestTheHourThatSummerTimeRepeatsIsThereTwiceWithItsZone(t *testing.T) {
 	tab := testenv.Browser(t, testenv.Serve(t).HTTP)
 	tab.Do(inZone("America/New_York"), chromedp.Reload())
 	got := inPage[string](tab, `Promise.all([import("./record.js"), import("./time.js")]).then(([{ byHour }, { minute }]) => {
-		const from = Date.parse("2026-11-01T03:00Z"), seizure = { alert: { kind: "seizure", reviews: [] }, from: from + 3.5 * 36e5, to: from + 3.5 * 36e5 + 6e4 };
-		const record = { from, step: 36e5, began: 0, columns: [{ scored: 100 }, null, { scored: 100 }, { scored: 50 }, { scored: 100 }], events: [seizure] };
+		const from = Date.parse("2026-11-01T03:00Z"), seizure = { alert: { kind: "seizure", reviews: [] }, counts: true, from: from + 3.5 * 36e5, to: from + 3.5 * 36e5 + 6e4 };
+		const record = { from, step: 36e5, began: 0, columns: [{ scored: 100 }, null, { scored: 100 }, { scored: 50 }, { scored: 100 }], events: [seizure], before: [] };
 		return byHour(record).map((hour) => [minute(hour.from), hour.seconds, hour.scored].join(" ")).join("; ");
 	})`)
 	if want := "23:00 0 1; 00:00 0 0; 01:00 EDT 0 1; 01:00 EST 60 0.5; 02:00 EST 0 1"; got != want {

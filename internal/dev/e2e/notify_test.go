@@ -276,3 +276,28 @@ func TestNotifyTestTriesEachRouteAndFollowsNoRedirect(t *testing.T) {
 	}
 	run(t, 0, "notify", "test", "nurses", "--config", d.SettingsFile)
 }
+
+func TestARouteThatIsWidenedHearsOfAlertsThatAreOpen(t *testing.T) {
+	t.Parallel()
+	p := newPager(t)
+	d := testenv.Serve(t, "beds: {a: {expected: true}, b: {expected: true}}", p.routes("nurses, beds: [a]"))
+	join(t, d.NATS).alert("b", "no_data", firing)
+	p.await("nurses", "a raised")
+	d.Configure("beds: {a: {expected: true}, b: {expected: true}}", p.routes("nurses, beds: [a, b]"))
+	p.await("nurses", "b raised")
+	p.want("nurses", "a raised;b raised;")
+}
+
+func TestAnAlertThatSoundsAgainIsNewToAlertmanager(t *testing.T) {
+	t.Parallel()
+	manager := testenv.NewAlertmanager(t)
+	d := testenv.Serve(t, "{sound_again: 2s, beds: {a: {expected: true}}}", "notify: [{name: hospital, alertmanager: "+manager.URL+"}]")
+	w := join(t, d.NATS)
+	id := w.alert("a", "no_data", firing).ID
+	testenv.Eventually(t, "the first round", func() bool { return strings.Contains(manager.Firing(), `"round":"1"`) })
+	w.review(id, "A. Nurse", "", "")
+	testenv.Eventually(t, "only the second round", func() bool {
+		firing := manager.Firing()
+		return strings.Contains(firing, `"round":"2"`) && !strings.Contains(firing, `"round":"1"`)
+	})
+}

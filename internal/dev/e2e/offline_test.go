@@ -89,9 +89,9 @@ func TestEachKindTrainsAndIsScoredOnPeopleItNeverSaw(t *testing.T) {
 	dir := annotatedSite(t, 2)
 	for _, kind := range catalog.Names() {
 		folds, out := t.TempDir(), filepath.Join(t.TempDir(), "model.safetensors")
-		_, progress := ictal(t, 0, "train", "--model", kind, "--steps", "50", "--keep", "1", "--out", out, "--folds-dir", folds, dir)
-		if e, warnings := evaluate(t, 0, "--model", kind, "--folds-dir", folds, dir); e.AUROC < 0.9 || strings.Contains(warnings, "trained on") || !strings.Contains(progress, "left") {
-			t.Errorf("%s: %+v\n%s%s", kind, e, progress, warnings)
+		ictal(t, 0, "train", "--model", kind, "--steps", "50", "--keep", "1", "--out", out, "--folds-dir", folds, dir)
+		if e, warnings := evaluate(t, 0, "--model", kind, "--folds-dir", folds, dir); e.AUROC < 0.9 || strings.Contains(warnings, "trained on") {
+			t.Errorf("%s: %+v\n%s", kind, e, warnings)
 		}
 		if _, warnings := evaluate(t, 0, "--model", out, filepath.Join(dir, "sub-0")); !strings.Contains(warnings, "trained on 1 of these people") {
 			t.Errorf("%s: no warning of a person that it was trained on:\n%s", kind, warnings)
@@ -171,7 +171,10 @@ func TestAnInterruptedTrainingLeavesTheOldFileWhole(t *testing.T) {
 	out := filepath.Join(t.TempDir(), "model.safetensors")
 	mustWrite(t, out, []byte("old"))
 	p := testenv.Start(t, "train", "--model", "ssgcnet", "--steps", "1000000", "--out", out, annotatedSite(t, 2))
-	p.Await("reading: 100%")
+	testenv.Eventually(t, "the new file to be begun", func() bool {
+		files, _ := os.ReadDir(filepath.Dir(out))
+		return len(files) == 2
+	})
 	p.Signal(os.Interrupt)
 	status := p.Wait()
 	if files, _ := os.ReadDir(filepath.Dir(out)); status != 1 || string(mustRead(t, out)) != "old" || len(files) != 1 {
@@ -254,9 +257,8 @@ func TestTuneWritesIntoAFileThatHasAlerts(t *testing.T) {
 	}
 	_, said := ictal(t, 0, "tune", "--budget", "3000", "--into", file, dir)
 	ictal(t, 0, "config", "check", file)
-	if contains(t, string(mustRead(t, file)), before, "floor:"); strings.Contains(said, "%") {
-		t.Errorf("a short run told of its progress: %s", said)
-	}
+	contains(t, string(mustRead(t, file)), before, "floor:")
+	contains(t, said, "Wrote these settings")
 }
 
 func TestInspectAndEvalShowHowTextsWereRead(t *testing.T) {

@@ -48,7 +48,7 @@ func NewDaemon(t T, settings ...string) *Daemon {
 func (d *Daemon) Configure(settings ...string) {
 	d.t.Helper()
 	base := fmt.Sprintf(`{data_dir: %q, nats: {listen: %q}, http: {listen: %q}, storage: {partitions: 4,
-		frames: {max_size: 256MiB}, scores: {max_size: 32MiB}, alerts: {max_size: 8MiB}, clips: {max_size: 32MiB}, trends: {max_size: 16MiB}}}`,
+		frames: {max_size: 256MiB}, scores: {max_size: 32MiB}, alerts: {max_size: 8MiB}, clips: {max_size: 32MiB}}}`,
 		d.DataDir, strings.TrimPrefix(d.NATS, "nats://"), strings.TrimPrefix(d.HTTP, "http://"))
 	merged := &yaml.Node{Kind: yaml.MappingNode}
 	for _, layer := range append([]string{base}, settings...) {

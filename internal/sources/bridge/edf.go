@@ -24,8 +24,11 @@ type follower struct {
 	*Bridge
 	path    string
 	current *growing // nil before the first
-	// passed has the files that were there when the current one was chosen. Only a newcomer can be the next.
+	// passed has the files that were there when the current one was chosen. Only a newcomer, or one that has grown
+	// since, can be the next.
 	passed map[string]fs.FileInfo
+	// refused is what was last said of a file that could not be taken up.
+	refused string
 }
 
 // EDF publishes a recording, or the newest in a folder, as it is written, until ctx ends.
@@ -66,15 +69,24 @@ func (f *follower) poll(ctx context.Context) error {
 	next, err := f.open(newest)
 	switch {
 	case errors.Is(err, edf.ErrCutShort):
-		f.status("%s ends inside its header; waiting for the rest, so if it is no longer being written, copy it again", newest)
+		f.refuse(newest + " ends inside its header; waiting for the rest, so if it is no longer being written, copy it again")
 	case err != nil && f.current == nil:
 		return err
 	case err != nil:
-		f.status("%v", err)
-	default:
+		f.refuse(err.Error())
+	case f.current == nil || f.current.yieldsTo(next):
 		f.takeUp(next, files)
+	default:
+		next.Close()
 	}
 	return nil
+}
+
+func (f *follower) refuse(why string) {
+	if why != f.refused {
+		f.refused = why
+		f.Tell(why)
+	}
 }
 
 func (f *follower) send(ctx context.Context) error {
@@ -100,10 +112,13 @@ func (f *follower) send(ctx context.Context) error {
 
 func (f *follower) takeUp(next *growing, files map[string]fs.FileInfo) {
 	if f.current != nil {
+		files[f.current.Path] = f.current.info
+		files[next.Path] = next.info
 		next.follow(f.current)
 		f.current.Close()
 	}
-	f.passed, f.current = files, next
+	f.passed, f.current, f.refused = files, next, ""
+	next.speakTo(f.Tell)
 }
 
 func isRecording(path string) bool {
@@ -136,11 +151,11 @@ func (f *follower) list() (files map[string]fs.FileInfo, next string) {
 	return files, next
 }
 
-// isNew passes over a file that has only been renamed, and an old one that has been copied in.
+// isNew passes over a file that has only been renamed, and one that the present file has outgrown since it was copied in.
 func (f *follower) isNew(path string, info fs.FileInfo) bool {
-	if old := f.passed[path]; old != nil && os.SameFile(old, info) {
+	if old := f.passed[path]; old != nil && os.SameFile(old, info) && (path == f.current.Path || info.Size() == old.Size()) {
 		return false
 	}
 	g := f.current
-	return path == g.Path || !os.SameFile(info, g.info) && !info.ModTime().Before(g.info.ModTime().Add(-stalled))
+	return path == g.Path || !os.SameFile(info, g.info) && !info.ModTime().Before(g.info.ModTime().Add(-seam))
 }

@@ -21,7 +21,11 @@ type growing struct {
 	player    *recording.Player
 	info      fs.FileInfo // at the last look
 	grew      time.Time
+	lull      time.Duration // between its last two growths
 	broken    bool
+	// Its warnings are held until it is taken up, because it may be opened many times before that.
+	warnings []string
+	tell     func(string)
 
 	session string
 	base    int64 // the index of the file's first sample in the session
@@ -43,11 +47,13 @@ const (
 type errUnreadable struct{ error }
 
 func (f *follower) open(path string) (*growing, error) {
-	file, err := recording.Follow(path, f.Tell)
+	g := &growing{grew: time.Now()}
+	g.tell = func(warning string) { g.warnings = append(g.warnings, warning) }
+	file, err := recording.Follow(path, func(warning string) { g.tell(warning) })
 	if err != nil {
 		return nil, err
 	}
-	g := &growing{File: file, grew: time.Now()}
+	g.File = file
 	if err := g.prepare(f.Bridge); err != nil {
 		file.Close()
 		return nil, err
@@ -82,6 +88,25 @@ func (g *growing) prepare(b *Bridge) (err error) {
 	return nil
 }
 
+func (g *growing) speakTo(tell func(string)) {
+	for _, warning := range g.warnings {
+		tell(warning)
+	}
+	g.warnings, g.tell = nil, tell
+}
+
+func (g *growing) isLike(other *growing) bool {
+	return g.Patient == other.Patient && g.selection.Rate == other.selection.Rate && slices.Equal(g.selection.Labels, other.selection.Labels)
+}
+
+// yieldsTo reports whether to go on to another file: at once if that starts where this one ends, and otherwise only once
+// this one has stopped. So a file that is copied into the folder cannot take the bed from a live recording.
+func (g *growing) yieldsTo(next *growing) bool {
+	apart := next.Start.Sub(g.player.Start) - seconds(g.player.Seconds)
+	goesOn := g.isLike(next) && apart.Abs() <= seam && next.Records > 0
+	return g.broken || next.Path == g.Path || goesOn || time.Since(g.grew) > min(seam+2*g.lull, stalled)
+}
+
 // follow notes the recording before, whose session this one keeps if it goes on from it.
 func (g *growing) follow(before *growing) {
 	if before.next == 0 {
@@ -90,8 +115,7 @@ func (g *growing) follow(before *growing) {
 	if before != nil && before.session == g.session {
 		g.session = newSession() // the file has been written anew, with the same header
 	}
-	if before != nil && !before.broken && before.Patient == g.Patient && before.selection.Rate == g.selection.Rate &&
-		slices.Equal(before.selection.Labels, g.selection.Labels) {
+	if before != nil && !before.broken && before.isLike(g) {
 		g.before = before
 	}
 }
@@ -122,7 +146,7 @@ func (g *growing) send(ctx context.Context, to Publisher) error {
 		return errUnreadable{err}
 	}
 	if info.Size() > g.info.Size() {
-		g.grew = time.Now()
+		g.grew, g.lull = time.Now(), time.Since(g.grew)
 	}
 	g.info = info
 	if g.next == 0 && g.before == nil {

@@ -14,7 +14,8 @@ import (
 )
 
 const (
-	maxLine = 1 << 16
+	maxLine     = 1 << 16
+	mostHeaders = 10 // lines of words before the first sample
 	// After the first few bad lines, only one is told of in each such span.
 	firstTold = 3
 	tellEvery = 10 * time.Second
@@ -28,6 +29,7 @@ type lineReader struct {
 	tell   func(string)
 
 	line, good, bad int
+	headers         int
 	commas          bool // decimal ones have been seen
 	told            time.Time
 }
@@ -43,7 +45,8 @@ func (r *lineReader) next() ([]float64, error) {
 			continue
 		}
 		fields := r.split(line)
-		if r.good+r.bad == 0 && isHeader(fields) {
+		if r.good+r.bad == 0 && r.headers < mostHeaders && isHeader(fields) {
+			r.headers++
 			r.tell(fmt.Sprintf("line %d is a header, and is passed over; the labels come from --channels: %s", r.line, strings.Join(r.labels, ",")))
 			continue
 		}
@@ -79,11 +82,11 @@ var (
 // split takes the separators that programs print, and the brackets of a Python list.
 func (r *lineReader) split(line string) (fields []string) {
 	line = strings.Trim(line, "[]() ")
-	switch {
+	switch commas := strings.Split(line, ","); {
 	case strings.Contains(line, ";"):
 		fields = strings.Split(line, ";")
-	case commaAndSpace.MatchString(line) || !strings.ContainsAny(line, " \t"):
-		fields = strings.Split(line, ",")
+	case commaAndSpace.MatchString(line) || !strings.ContainsAny(line, " \t") || r.spacedOnlyWhereUnused(commas):
+		fields = commas
 	case strings.Contains(line, "\t"):
 		fields = strings.Split(line, "\t")
 	default:
@@ -93,6 +96,16 @@ func (r *lineReader) split(line string) (fields []string) {
 		return fields[:len(r.labels)] // a separator after each
 	}
 	return fields
+}
+
+// spacedOnlyWhereUnused recognises a line such as one with a date and a time in a column that is left out.
+func (r *lineReader) spacedOnlyWhereUnused(fields []string) bool {
+	for c, field := range fields {
+		if len(fields) != len(r.labels) || r.labels[c] != "-" && strings.ContainsAny(field, " \t") {
+			return false
+		}
+	}
+	return true
 }
 
 func isHeader(fields []string) bool {
@@ -122,6 +135,9 @@ func (r *lineReader) parse(fields []string) (values []float64, problem string) {
 		return values, problem + "print one for each channel, with commas between"
 	}
 	for c, field := range fields {
+		if r.labels[c] == "-" {
+			continue
+		}
 		if decimalComma.MatchString(field) {
 			field = r.withPoint(field)
 		}
@@ -153,7 +169,7 @@ func (r *lineReader) complain(problem string) {
 // finish is called at the end of the input.
 func (r *lineReader) finish() error {
 	if r.bad > 0 && r.good == 0 {
-		return fmt.Errorf("none of the %d lines could be read, so no EEG was sent", r.bad)
+		return fmt.Errorf("none of the %d lines could be read whole; see the messages above", r.bad)
 	}
 	if r.bad > firstTold {
 		r.tell(fmt.Sprintf("%d of %d lines counted as missing samples", r.bad, r.bad+r.good))

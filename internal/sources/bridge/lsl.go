@@ -81,6 +81,9 @@ func (o LSL) find(ctx context.Context, before *lslSession) (lsl.Info, error) {
 		return found[0], nil
 	case len(found) > 1:
 		return lsl.Info{}, errUnfit{fmt.Errorf("%d streams match: %s; choose one with --name and --peer, or give them different names", len(found), names(found))}
+	case before != nil && slices.ContainsFunc(all, func(i lsl.Info) bool { return i.Name == before.info.Name && i.SourceID != before.info.SourceID }):
+		return lsl.Info{}, fmt.Errorf("waiting for the stream %s; one of that name has another source_id, so it may be another patient's; "+
+			"if it is this bed's, start the bridge again, with --name so that it takes up such restarts", wanted)
 	case len(all) > 0:
 		return lsl.Info{}, fmt.Errorf("waiting for the stream %s; there is only %s", wanted, names(all))
 	}

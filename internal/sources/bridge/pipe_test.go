@@ -76,3 +76,12 @@ func FuzzLines(f *testing.F) {
 		}
 	})
 }
+
+func TestAColumnThatIsLeftOutMayHoldAnything(t *testing.T) {
+	var samples collected
+	b := Bridge{To: &samples, Channels: []string{"C3", "P3", "-"}, Tell: func(news string) { t.Error(news) }}
+	err := b.Pipe(t.Context(), strings.NewReader("1.5,2,2026-01-05 10:00:00.1\n3,4,eyes open\n5,6,x"), Pipe{Format: "csv", Rate: 64, Scale: 1})
+	if fmt.Sprint(samples) != "[[1.5 2] [3 4] [5 6]]" || err != nil {
+		t.Error(samples, err)
+	}
+}

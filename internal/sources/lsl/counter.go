@@ -15,6 +15,9 @@ type Counter struct {
 	start  float64 // the stamp that index 0 has by the least late samples
 	last   float64 // the stamp before
 	jitter float64 // the largest recent error in the step between two stamps
+	// dip is by how much the stamps have suddenly fallen back, and dipEnds the index from which that is believed.
+	dip     float64
+	dipEnds int64
 
 	held              []Sample
 	first, least      float64 // of how much later they are than the start allows
@@ -55,6 +58,7 @@ func (c *Counter) Push(s Sample) {
 		c.start, c.last = s.Stamp, s.Stamp-1/c.rate
 	}
 	if len(c.held) == 0 {
+		c.allowForDip(s)
 		jumped := s.Stamp-c.last-1/c.rate > c.tolerance()/2
 		if !jumped || c.lateness(s, c.next)-c.start <= c.tolerance() {
 			c.release(s)
@@ -81,6 +85,19 @@ func (c *Counter) Push(s Sample) {
 		c.skip()
 	case s.Stamp-c.held[0].Stamp >= longestHold || waited >= bufferSeconds:
 		c.letGo() // they are still catching up
+	}
+}
+
+// allowForDip keeps the return from a few stamps that were too early from passing for lost samples.
+func (c *Counter) allowForDip(s Sample) {
+	if c.next >= c.dipEnds {
+		c.dip = 0
+	}
+	switch late := c.lateness(s, c.next) - c.start; {
+	case late < -mostJitter/2:
+		c.dip, c.dipEnds = c.dip-late, c.next+int64(longestHold*c.rate)
+	case late > c.tolerance() && c.dip > 0 && math.Abs(late-c.dip) < mostJitter/2:
+		c.start, c.dip = c.start+late, 0
 	}
 }
 

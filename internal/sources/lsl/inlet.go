@@ -89,6 +89,7 @@ type Inlet struct {
 	order  binary.ByteOrder
 	raw    []byte
 	stamp  float64
+	dated  bool // a real stamp has come
 }
 
 // Open subscribes to a stream, from its next sample on.
@@ -136,13 +137,13 @@ func (in *Inlet) greet() error {
 		return err
 	}
 	for range 2 {
-		if s, err := in.Read(); err != nil {
+		if s, err := in.read(); err != nil {
 			return err
 		} else if s.Stamp != patternStamp {
 			return errors.New("its test samples are not as the protocol has them")
 		}
 	}
-	in.stamp = 0
+	in.stamp, in.dated = 0, false
 	return nil
 }
 
@@ -163,7 +164,18 @@ func (in *Inlet) readHeaders() error {
 }
 
 // Read waits for the next sample. One that has no usable stamp follows the last at the nominal rate.
+//
+// A connection may start in the middle of a chunk, whose stamp has gone by. Up to a second of such samples is passed over,
+// or the first stamp would look like a gap.
 func (in *Inlet) Read() (Sample, error) {
+	for {
+		if s, err := in.read(); err != nil || in.dated || s.Stamp > 1 {
+			return s, err
+		}
+	}
+}
+
+func (in *Inlet) read() (Sample, error) {
 	tag, err := in.source.ReadByte()
 	if err != nil {
 		return Sample{}, err
@@ -177,7 +189,7 @@ func (in *Inlet) Read() (Sample, error) {
 			return Sample{}, err
 		}
 		if stamp := math.Float64frombits(in.order.Uint64(in.raw)); math.Abs(stamp) < 1e15 {
-			in.stamp = stamp
+			in.stamp, in.dated = stamp, true
 		}
 	}
 	width := widths[in.info.Format]

@@ -32,6 +32,12 @@ func senders(seed uint64) map[string]func(i int, t float64) float64 {
 			return t + chunk
 		},
 		"stamped as each second's burst is sent": func(_ int, t float64) float64 { return math.Ceil(t) + (t-math.Floor(t))/1000 },
+		"with a chunk stamped early": func(i int, t float64) float64 {
+			if i/25%100 == 70 {
+				return t - 0.3
+			}
+			return t
+		},
 		"stalling for 5 s": func(_ int, t float64) float64 {
 			if from := math.Floor(t/30)*30 + 2; t > from && t < from+5 {
 				return from + 5 - (from+5-t)/100

@@ -70,14 +70,16 @@ func Export(ctx context.Context, from Client, dir string, wrote, warn func(strin
 	return t, nil
 }
 
-// Superseded reports whether a clinician has marked a seizure that overlaps an alert, and so stands for it.
+// Superseded reports whether a clinician has marked a seizure that overlaps an alert or an earlier mark, and so stands for it.
 func Superseded(a *stream.Alert, all []stream.Alert) bool {
-	return a.Reason != store.Marked && slices.ContainsFunc(all, func(mark stream.Alert) bool {
-		return mark.Reason == store.Marked && verdict(&mark) == "seizure" && overlap(a, &mark)
+	return slices.ContainsFunc(all, func(mark stream.Alert) bool {
+		later := a.Reason != store.Marked || mark.Sounded.After(a.Sounded)
+		return later && mark.Reason == store.Marked && verdict(&mark) == "seizure" && Overlap(a, &mark)
 	})
 }
 
-func overlap(a, b *stream.Alert) bool {
+// Overlap reports whether two of one patient's alerts or marks share any time.
+func Overlap(a, b *stream.Alert) bool {
 	from, to := a.Span()
 	otherFrom, otherTo := b.Span()
 	return a.Bed == b.Bed && a.Stay == b.Stay && (to.IsZero() || otherFrom.Before(to)) && (otherTo.IsZero() || from.Before(otherTo))

@@ -43,7 +43,7 @@ func (s Source) Stretch(ctx context.Context, from, to time.Time) (*Clip, error) 
 		}
 		for _, stored := range frames {
 			seq, read = stored.Seq, read+1
-			if f.Decode(stored.Header, stored.Data) == nil && !p.place(&f) {
+			if f.Decode(stored.Header, stored.Data) == nil && !p.place(&f) && stored.Seq != first.Seq { // the first may be from before a long gap
 				more = false
 				break
 			}

@@ -66,22 +66,24 @@ func (c *bedCase) learn(ctx context.Context) (next store.Learned, waiting bool, 
 		return next, false, err
 	}
 	usable := keys(slices.DeleteFunc(slices.Clone(recent), func(v verdict) bool { return unused[v.key] != "" }))
-	stands := old.Model != nil && within(old.Taught, keys(c.verdicts))
+	// The old model stays if nothing was taken back, and nothing new could be learned. Times that were only corrected
+	// do not cost it its place while there is no background to fit another to.
+	stands := old.Model != nil && (within(old.Taught, keys(c.verdicts)) || waiting && within(stances(old.Taught), stances(keys(c.verdicts))))
 	switch {
-	case stands && (model == nil || within(usable, old.Taught)): // nothing new could be learned, and nothing was taken back
+	case stands && (model == nil || within(usable, old.Taught) && model.Signal == old.Model.Signal && slices.Equal(model.Leads, old.Model.Leads)):
 		next.Model, next.Fitted, next.Taught = old.Model, old.Fitted, old.Taught
 	case model != nil:
 		next.Model, next.Fitted, next.Taught = model, c.store.Now(), usable
 	}
 	for _, v := range c.verdicts {
 		why, looked := unused[v.key]
-		if used := slices.Contains(next.Taught, v.key); used || looked {
+		if used := within(stances([]string{v.key}), stances(next.Taught)); used || looked {
 			next.Lessons = append(next.Lessons, lessonOf(v, used, why))
 		}
 		waiting = waiting || v.alert.Firing() && v.doubt == "" && why != ""
 	}
 	if !waiting {
-		next.Weighed = keys(c.verdicts)
+		next.Weighed = fingerprints(c.verdicts)
 	}
 	return next, waiting, nil
 }

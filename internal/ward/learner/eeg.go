@@ -74,9 +74,13 @@ func (e *storedEEG) generalScores(ctx context.Context) (ends, scores []float64, 
 	var all []stream.Score
 	err = e.store.Scores(ctx, e.source.Bed, since, func(data []byte, _ time.Time) {
 		var s stream.Score
-		if json.Unmarshal(data, &s) == nil && e.stay.Of(s.Session) == e.record.Patient && s.Time.After(e.oldest.Frame.Time) {
-			all = append(all, s)
+		if json.Unmarshal(data, &s) != nil || e.stay.Of(s.Session) != e.record.Patient {
+			return
 		}
+		if n := len(all); n > 0 && stepsBack(all[n-1], s) { // frames are found by the clock as it is now
+			all = all[:0]
+		}
+		all = append(all, s)
 	})
 	slices.SortStableFunc(all, func(a, b stream.Score) int { return a.Time.Compare(b.Time) })
 	for _, s := range all {
@@ -86,6 +90,11 @@ func (e *storedEEG) generalScores(ctx context.Context) (ends, scores []float64, 
 		ends, scores = append(ends, seconds(s.Time)), append(scores, s.Score)
 	}
 	return ends, scores, err
+}
+
+// stepsBack tells a monitor's clock that has stepped from a backlog, whose scores are also stored after newer ones.
+func stepsBack(before, s stream.Score) bool {
+	return before.Time.Sub(s.Time) > 5*time.Second && (s.Session != before.Session || s.Index > before.Index)
 }
 
 func (e *storedEEG) frames(ctx context.Context, span patient.Span) (*clips.Clip, error) {
@@ -99,8 +108,12 @@ func (e *storedEEG) frames(ctx context.Context, span patient.Span) (*clips.Clip,
 func (e *storedEEG) teach(ctx context.Context, lesson *patient.Lesson, v verdict) error {
 	span := e.span(&v.alert).Opening()
 	clip, err := e.frames(ctx, span)
-	if errors.Is(err, store.ErrNoFrames) || span.From < seconds(e.oldest.Frame.Time)-1 {
+	if errors.Is(err, store.ErrNoFrames) {
 		clip, err = clips.Load(ctx, e.store, v.alert)
+	} else if err == nil && span.From < seconds(e.oldest.Frame.Time) { // its first frames may have run out
+		if kept, err := clips.Load(ctx, e.store, v.alert); err == nil {
+			clip = kept
+		}
 	}
 	if errors.Is(err, clips.ErrNoClip) {
 		return refusal{errors.New("its EEG is no longer stored")}

@@ -44,9 +44,9 @@ type Learner struct {
 
 const (
 	fitLimit = 30 * time.Second
-	// A verdict that lacks only EEG which is yet to come is tried again so often, for about an hour.
-	againAfter, mostTries = 5 * time.Second, 720
-	forgetEvery           = 5 * time.Second
+	// A verdict that lacks EEG, or whose bed has learning turned off, is tried again until its patient leaves.
+	againAfter  = 8 * time.Second
+	forgetEvery = 5 * time.Second
 )
 
 // New returns one that does nothing until it runs.
@@ -105,7 +105,7 @@ func (l *Learner) handle(ctx context.Context, msg jetstream.Msg) {
 	} else if ctx.Err() == nil && !errors.Is(err, store.ErrConflict) {
 		l.Problem(fmt.Sprintf("a verdict has not been learned from yet: %v", err))
 	}
-	if meta, _ := msg.Metadata(); (err != nil || waiting) && meta != nil && meta.NumDelivered < mostTries {
+	if err != nil || waiting {
 		_ = msg.NakWithDelay(againAfter)
 	} else {
 		_ = msg.Ack()
@@ -120,9 +120,9 @@ func (l *Learner) weigh(ctx context.Context, judged *stream.Alert) (waiting bool
 	}
 	old := c.record
 	if !l.Plan().Bed(judged.Bed).Learn { // or a model that this verdict undoes would come back with the setting
-		return false, l.save(ctx, old, store.Learned{Bed: old.Bed, Patient: old.Patient, Forgotten: old.Forgotten, ResetBy: old.ResetBy})
+		return true, l.save(ctx, old, store.Learned{Bed: old.Bed, Patient: old.Patient, Forgotten: old.Forgotten, ResetBy: old.ResetBy})
 	}
-	if err := c.readVerdicts(ctx); err != nil || slices.Equal(keys(c.verdicts), old.Weighed) && len(old.Weighed) > 0 {
+	if err := c.readVerdicts(ctx); err != nil || slices.Equal(fingerprints(c.verdicts), old.Weighed) && len(old.Weighed) > 0 {
 		return false, err
 	}
 	next, waiting, err := c.learn(ctx)

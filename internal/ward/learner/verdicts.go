@@ -4,8 +4,9 @@ import (
 	"context"
 	"fmt"
 	"slices"
-	"time"
+	"strings"
 
+	"github.com/ictal/ictal/internal/ward/clips"
 	"github.com/ictal/ictal/stream"
 )
 
@@ -14,7 +15,7 @@ type verdict struct {
 	alert   stream.Alert
 	seizure bool
 	given   string // names the review
-	key     string // and with it, all else that a model depends on
+	key     string // names all that a model depends on: the stance, a bar, and the times
 	// doubt says why the verdict cannot be trusted, or is "".
 	doubt string
 }
@@ -24,6 +25,23 @@ func keys(verdicts []verdict) (keys []string) {
 		keys = append(keys, v.key)
 	}
 	return keys
+}
+
+// fingerprints change with any new verdict, even one that repeats the last.
+func fingerprints(verdicts []verdict) (prints []string) {
+	for _, v := range verdicts {
+		prints = append(prints, v.given+" "+v.key)
+	}
+	return prints
+}
+
+// stances leaves the times out of some keys.
+func stances(keys []string) (stances []string) {
+	for _, key := range keys {
+		stance, _, _ := strings.Cut(key, "|")
+		stances = append(stances, stance)
+	}
+	return stances
 }
 
 func (c *bedCase) readVerdicts(ctx context.Context) error {
@@ -40,7 +58,8 @@ func verdictsOn(events []stream.Alert, forgotten []string) (verdicts []verdict) 
 	for _, a := range events {
 		review := a.Judged()
 		v := verdict{alert: a, seizure: review.Verdict == "seizure", given: fmt.Sprint(a.ID, "@", review.At.UnixMilli())}
-		if decisive(review.Verdict) && !slices.Contains(forgotten, v.given) {
+		repeated := v.seizure && clips.Superseded(&a, events)
+		if decisive(review.Verdict) && !repeated && !slices.Contains(forgotten, v.given) {
 			verdicts = append(verdicts, v)
 		}
 	}
@@ -48,11 +67,11 @@ func verdictsOn(events []stream.Alert, forgotten []string) (verdicts []verdict) 
 		v := &verdicts[i]
 		if reviewersDiffer(&v.alert) {
 			v.doubt = "its reviewers contradict each other; it counts once they agree"
-		} else if slices.ContainsFunc(verdicts, func(other verdict) bool { return other.seizure != v.seizure && overlap(&other.alert, &v.alert) }) {
+		} else if slices.ContainsFunc(verdicts, func(other verdict) bool { return other.seizure != v.seizure && clips.Overlap(&other.alert, &v.alert) }) {
 			v.doubt = "it overlaps an event whose verdict contradicts its own; change one of them"
 		}
 		onset, end := v.alert.Span()
-		v.key = fmt.Sprint(v.alert.ID, " ", v.seizure, onset.UnixMilli(), end.UnixMilli(), v.doubt != "")
+		v.key = fmt.Sprintf("%s %t %t|%d %d", v.alert.ID, v.seizure, v.doubt != "", onset.UnixMilli(), end.UnixMilli())
 	}
 	return verdicts
 }
@@ -71,11 +90,4 @@ func reviewersDiffer(a *stream.Alert) bool {
 		}
 	}
 	return false
-}
-
-func overlap(a, b *stream.Alert) bool {
-	startsBefore := func(start, end time.Time) bool { return end.IsZero() || start.Before(end) }
-	aOnset, aEnd := a.Span()
-	bOnset, bEnd := b.Span()
-	return startsBefore(aOnset, bEnd) && startsBefore(bOnset, aEnd)
 }

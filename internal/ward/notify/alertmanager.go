@@ -2,12 +2,16 @@ package notify
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"encoding/json"
 	"net/http"
 	"net/url"
+	"strconv"
 	"strings"
 	"time"
+
+	"github.com/ictal/ictal/stream"
 )
 
 const (
@@ -28,13 +32,20 @@ type alertmanagerAlert struct {
 
 var severities = map[string]string{"high": "critical", "medium": "warning", "low": "info"}
 
-// alertmanagerRequest keeps the labels the same throughout, because they are the alert's identity there.
+// labels are an alert's identity in Alertmanager, which pages only of one that is new to it. So they stay the same until
+// the alert sounds again.
+func labels(a *stream.Alert, r sounding) map[string]string {
+	priority := cmp.Or(r.Priority, a.Priority)
+	return map[string]string{
+		"alertname": "Ictal", "bed": a.Bed, "kind": a.Kind, "reason": a.Reason, "id": a.ID, "priority": priority, "severity": severities[priority],
+		"round": strconv.Itoa(max(1, r.Number)),
+	}
+}
+
 func alertmanagerRequest(ctx context.Context, base string, c Call) (*http.Request, error) {
 	a, now := &c.Alert, time.Now()
 	posted := alertmanagerAlert{
-		Labels: map[string]string{
-			"alertname": "Ictal", "bed": a.Bed, "kind": a.Kind, "reason": a.Reason, "id": a.ID, "priority": c.Priority, "severity": severities[c.Priority],
-		},
+		Labels:      labels(a, c.round),
 		Annotations: map[string]string{"summary": c.Text, "description": a.Message},
 		StartsAt:    now.Add(-max(now.Sub(a.Sounded), time.Second)), EndsAt: now.Add(lifetime), URL: c.URL,
 	}
@@ -43,12 +54,18 @@ func alertmanagerRequest(ctx context.Context, base string, c Call) (*http.Reques
 	}
 	switch {
 	case a.Firing():
-	case c.Late || c.Event == raised:
+	case c.late || c.Event == raised:
 		posted.EndsAt = now.Add(linger)
 	default:
 		posted.EndsAt = now
 	}
-	body, err := json.Marshal([]alertmanagerAlert{posted})
+	all := []alertmanagerAlert{posted}
+	if c.Event == raised && c.before.Number > 0 {
+		over := posted
+		over.Labels, over.EndsAt = labels(a, c.before), now
+		all = append(all, over)
+	}
+	body, err := json.Marshal(all)
 	if err != nil {
 		return nil, err
 	}

@@ -74,7 +74,11 @@ func (d *dispatcher) setRoutes(routes []config.Route) {
 			d.routes[settings.Name] = &route{records: map[string]*record{}, known: time.Now()}
 			d.failing.WithLabelValues(settings.Name).Set(0)
 		}
-		d.routes[settings.Name].Route = settings
+		r := d.routes[settings.Name]
+		if r.Priority != settings.Priority || !slices.Equal(r.Beds, settings.Beds) || r.Heartbeat != settings.Heartbeat {
+			r.seeded, r.unseeded = false, nil // it may now want alerts that are open already
+		}
+		r.Route = settings
 	}
 	for name, r := range d.routes {
 		if !slices.ContainsFunc(routes, func(settings config.Route) bool { return settings.Name == name }) {

@@ -25,9 +25,10 @@ type record struct {
 	Route   string       `json:"route"`
 	Alert   stream.Alert `json:"alert"`            // its latest revision
 	Notice  bool         `json:"notice,omitempty"` // the alert itself is only in the daemons' memory
-	// Told is the alert's Sounded when the route was last told that it was raised, and Priority what it first had then.
+	// Told is the alert's Sounded when the route was last told that it was raised.
 	Told         time.Time `json:"told,omitzero"`
-	Priority     string    `json:"priority,omitempty"`
+	Round        sounding  `json:"round,omitzero"`
+	Before       sounding  `json:"before,omitzero"`
 	Acknowledged bool      `json:"acknowledged,omitempty"`
 	Resolved     bool      `json:"resolved,omitempty"`
 	Queue        []event   `json:"queue,omitempty"`
@@ -39,11 +40,19 @@ type record struct {
 	due, sent                time.Time
 }
 
+// sounding is one time that a route is told that an alert is raised.
+type sounding struct {
+	Number   int    `json:"number"`
+	Priority string `json:"priority"`
+}
+
 type event struct {
-	Name  string       `json:"name"`
-	ID    string       `json:"id"`
-	Alert stream.Alert `json:"alert"` // as it was then
-	At    time.Time    `json:"at"`
+	Name   string       `json:"name"`
+	ID     string       `json:"id"`
+	Alert  stream.Alert `json:"alert"` // as it was then
+	At     time.Time    `json:"at"`
+	Round  sounding     `json:"round"`
+	Before sounding     `json:"before,omitzero"`
 	// Late says that the alert was over before the route could be told of it.
 	Late bool `json:"late,omitempty"`
 }
@@ -67,7 +76,8 @@ func wants(route *config.Route, a *stream.Alert) bool {
 func (r *record) advance(route *config.Route, now time.Time, present bool) (dropped int) {
 	a := &r.Alert
 	if wants(route, a) && !r.Told.Equal(a.Sounded) && (route.After == 0 || present && now.Sub(a.Sounded) >= route.After) {
-		r.Told, r.Priority, r.Acknowledged = a.Sounded, cmp.Or(r.Priority, a.Priority), false
+		r.Told, r.Acknowledged = a.Sounded, false
+		r.Before, r.Round = r.Round, sounding{r.Round.Number + 1, a.Priority}
 		r.add(raised, now)
 	}
 	if !r.Told.IsZero() && a.Acknowledged != nil && !r.Acknowledged {
@@ -88,7 +98,7 @@ func (r *record) advance(route *config.Route, now time.Time, present bool) (drop
 func (r *record) add(name string, now time.Time) {
 	sum := sha256.Sum256(fmt.Append(nil, r.key(), " ", name, " ", r.Told.Round(time.Microsecond).UnixMicro()))
 	late := slices.ContainsFunc(r.Queue, func(e event) bool { return e.Name == raised && (r.tries > 0 || !e.Alert.Firing()) })
-	r.Queue = append(r.Queue, event{Name: name, ID: fmt.Sprintf("msg_%x", sum[:16]), Alert: r.Alert, At: now, Late: late})
+	r.Queue = append(r.Queue, event{Name: name, ID: fmt.Sprintf("msg_%x", sum[:16]), Alert: r.Alert, At: now, Round: r.Round, Before: r.Before, Late: late})
 	r.changed = true
 }
 

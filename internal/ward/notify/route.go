@@ -70,7 +70,7 @@ func (d *dispatcher) attend(r *route, present bool) {
 	d.waiting.WithLabelValues(r.Name).Set(float64(waiting))
 	// An event that its receiver will not take must not stand in the way of a new one.
 	slices.SortFunc(due, func(a, b *record) int {
-		return cmp.Or(a.tries-b.tries, store.Rank(b.Priority)-store.Rank(a.Priority), a.Told.Compare(b.Told))
+		return cmp.Or(a.tries-b.tries, store.Rank(b.Round.Priority)-store.Rank(a.Round.Priority), a.Told.Compare(b.Told))
 	})
 	for _, rec := range due[:min(len(due), maxCalls-r.calling)] {
 		d.call(r, rec)
@@ -78,11 +78,11 @@ func (d *dispatcher) attend(r *route, present bool) {
 }
 
 func (d *dispatcher) call(r *route, rec *record) {
-	e := event{Name: raised, Alert: rec.Alert}
+	e := event{Name: raised, Alert: rec.Alert, Round: rec.Round}
 	if len(rec.Queue) > 0 {
 		e = rec.Queue[0]
 	}
-	c := Call{ID: e.ID, Priority: rec.Priority, Late: e.Late, Message: webhook.Message{Event: e.Name, Alert: e.Alert, URL: link(d.PageURL, &e.Alert)}}
+	c := Call{ID: e.ID, round: e.Round, before: e.Before, late: e.Late, Message: webhook.Message{Event: e.Name, Alert: e.Alert, URL: link(d.PageURL, &e.Alert)}}
 	if r.Patient {
 		c.Patient = d.Patient(&e.Alert)
 	}

@@ -28,9 +28,9 @@ const (
 type Call struct {
 	webhook.Message
 	ID string // the same on each try
-	// For Alertmanager: the priority that the alert was first told with, and whether it was over by then.
-	Priority string
-	Late     bool
+	// For Alertmanager: which time the alert is sounding, the time before, and whether it was over before it could be told.
+	round, before sounding
+	late          bool
 }
 
 // Sender makes calls. Its errors hold no part of a URL, a header or an answer, which may all be secret.
@@ -80,11 +80,9 @@ func newRequest(ctx context.Context, route *config.Route, c Call) (request *http
 	}
 	request.Header.Set("User-Agent", "ictal")
 	for name, source := range route.Headers {
-		value, err := c.Header(string(source))
-		if err != nil {
-			return nil, err
+		if value, err := c.Header(string(source)); err == nil { // without it, the call may still reach someone
+			request.Header.Set(name, value)
 		}
-		request.Header.Set(name, value)
 	}
 	return request, nil
 }

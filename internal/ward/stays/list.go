@@ -80,6 +80,9 @@ func (s *Stays) Describe(ctx context.Context, name string) (stream.Bed, error) {
 		return slices.ContainsFunc(open, func(a stream.Alert) bool { return a.Firing() && a.Kind == kind && store.OwnPriority(&a) != "low" })
 	}
 	bed, now := stream.Bed{Bed: name, Patient: stay.Patient, State: "monitoring"}, s.Store.Now()
+	if scored.After(stay.Since) {
+		bed.Time = score.Time.Add(now.Sub(scored)).UTC().Round(time.Millisecond)
+	}
 	if s.Plan().Bed(name).Learn {
 		bed.Learning = learned.Tell(stay.Of(score.Session), score, scored)
 	}

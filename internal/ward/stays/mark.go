@@ -109,9 +109,10 @@ func (s *Stays) correct(ctx context.Context, m stream.Mark, patient string) (str
 		return "", err
 	}
 	end := cmp.Or(m.End, m.Onset.Add(shortestSeizure))
-	seizures = slices.DeleteFunc(seizures, func(a stream.Alert) bool {
+	all := seizures
+	seizures = slices.DeleteFunc(slices.Clone(all), func(a stream.Alert) bool {
 		from, to := a.Span()
-		return a.Stay != patient || !end.After(from) || !to.IsZero() && !m.Onset.Before(to)
+		return a.Stay != patient || !end.After(from) || !to.IsZero() && !m.Onset.Before(to) || clips.Superseded(&a, all)
 	})
 	if slices.ContainsFunc(seizures, func(a stream.Alert) bool { return a.Reason == store.Marked }) {
 		seizures = slices.DeleteFunc(seizures, func(a stream.Alert) bool { return a.Reason != store.Marked }) // it stands for those

@@ -18,10 +18,13 @@ import (
 type recordView struct {
 	trends.Chart
 	Patient string `json:"patient"`
+	Stay    string `json:"stay"`
 	// Began is when their record begins, and Earliest their oldest stored frame. Each is 0 if there is none.
 	Began    int64       `json:"began"`
 	Earliest int64       `json:"earliest"`
 	Events   []eventView `json:"events"`
+	// Before has the seizures of the hour before the chart, which its burden starts from.
+	Before []eventView `json:"before"`
 }
 
 // eventView is an alert or a mark, with its times as corrected. To is 0 while it goes on.
@@ -29,6 +32,8 @@ type eventView struct {
 	Alert stream.Alert `json:"alert"`
 	From  int64        `json:"from"`
 	To    int64        `json:"to"`
+	// Counts is set for a seizure that nobody has refuted or marked anew, unless it is listed only for want of an answer.
+	Counts bool `json:"counts"`
 }
 
 const (
@@ -75,7 +80,7 @@ func (p *Page) readRecord(ctx context.Context, r *http.Request, bed string) (v r
 		return v, err
 	}
 	span := time.Duration(hours * float64(time.Hour))
-	since := p.store.Now().Add(-span - time.Hour) // the server's clock may have stepped
+	since := p.store.Now().Add(-span - 2*time.Hour) // an hour for the burden, and one in case the server's clock has stepped
 	var epochs []trends.Epoch
 	now := p.store.Now() // by the monitor's clock, as soon as that is known
 	if err := p.store.Trends(ctx, bed, patient, since, func(data []byte, stored time.Time) {
@@ -99,7 +104,11 @@ func (p *Page) readRecord(ctx context.Context, r *http.Request, bed string) (v r
 	if v.Began, err = p.began(ctx, stay, patient, now); err != nil {
 		return v, err
 	}
-	v.Events, err = p.events(ctx, bed, patient, since, time.UnixMilli(v.From))
+	for _, e := range epochs { // the first is not the earliest if the monitor's clock has stepped back
+		v.Began = min(v.Began, e.End-1000*trends.Seconds)
+	}
+	v.Stay = patient
+	v.Events, v.Before, err = p.events(ctx, bed, patient, since, time.UnixMilli(v.From))
 	return v, err
 }
 
@@ -120,7 +129,7 @@ func (p *Page) began(ctx context.Context, stay store.Stay, patient string, now t
 }
 
 // events lists the patient's seizures and marks from a time on, and whatever still needs attention.
-func (p *Page) events(ctx context.Context, bed, patient string, since, from time.Time) ([]eventView, error) {
+func (p *Page) events(ctx context.Context, bed, patient string, since, from time.Time) (events, before []eventView, err error) {
 	all, err := p.store.History(ctx, bed, "*", since)
 	open, _ := p.daemon.OpenAlerts(bed) // the ward's view tells of a failure
 	for _, a := range open {
@@ -130,16 +139,21 @@ func (p *Page) events(ctx context.Context, bed, patient string, since, from time
 	}
 	all = slices.DeleteFunc(all, func(a stream.Alert) bool { return a.Stay != patient || a.Kind == "signal" })
 	all = all[max(0, len(all)-maxEvents):]
-	events := []eventView{}
+	events, before = []eventView{}, []eventView{}
 	for _, a := range all {
 		onset, end := a.Span()
 		e := eventView{Alert: a, From: onset.UnixMilli()}
 		if !end.IsZero() {
 			e.To = end.UnixMilli()
 		}
-		if a.Awaiting() || (end.IsZero() || end.After(from)) && (a.Kind != "seizure" || !clips.Superseded(&a, all)) {
+		within, stands := end.IsZero() || end.After(from), a.Kind != "seizure" || !clips.Superseded(&a, all)
+		counts := a.Kind == "seizure" && stands && a.Judged().Verdict != "not_seizure"
+		if counts && !within && end.After(from.Add(-time.Hour)) {
+			before = append(before, e)
+		}
+		if e.Counts = counts && within; a.Awaiting() || within && stands {
 			events = append(events, e)
 		}
 	}
-	return events, err
+	return events, before, err
 }

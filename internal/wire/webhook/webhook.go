@@ -3,6 +3,7 @@ package webhook
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"net/url"
@@ -126,13 +127,17 @@ func escaped(value any, escape func(string) string) any {
 
 // Check tries a template on each sort of message.
 func Check(try func(Message) error) error {
-	m := Sample(time.Now())
-	err := try(m)
-	m.Event, m.Alert.State, m.Alert.Channels = "resolved", "resolved", []string{"F7-T7"}
-	m.Alert.Acknowledged = &stream.Acknowledgement{By: "A. Nurse", Note: `a "note"`}
-	m.Alert.Reviews = []stream.Acknowledgement{*m.Alert.Acknowledged}
-	if err == nil {
-		err = try(m)
+	for _, sort := range [][3]string{{"seizure", "seizure", "high"}, {"burden", "status", "high"}, {"signal", "no_data", "medium"}, {"signal", "leads_off", "low"}} {
+		m := Sample(time.Now())
+		m.Alert.Kind, m.Alert.Reason, m.Alert.Priority = sort[0], sort[1], sort[2]
+		acknowledged := m
+		review := stream.Acknowledgement{By: "A. Nurse", Note: `a "note"`}
+		acknowledged.Event, acknowledged.Alert.Acknowledged, acknowledged.Alert.Reviews = "acknowledged", &review, []stream.Acknowledgement{review}
+		resolved := acknowledged
+		resolved.Event, resolved.Alert.State, resolved.Alert.Channels = "resolved", "resolved", []string{"F7-T7"}
+		if err := cmp.Or(try(m), try(acknowledged), try(resolved)); err != nil {
+			return err
+		}
 	}
-	return err
+	return nil
 }

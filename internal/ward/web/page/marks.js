@@ -2,7 +2,7 @@
 /** @import {Event} from "./types.js" */
 import { element, find, write } from "./dom.js";
 import { clear, onSubmit } from "./form.js";
-import { draw, reader } from "./reader.js";
+import { draw, now, reader } from "./reader.js";
 import { clock, fromField, toField } from "./time.js";
 
 const form = find("#mark", HTMLFormElement), box = find("#mark-box", HTMLDetailsElement);
@@ -15,7 +15,7 @@ let span = [0, 0];
 let known;
 
 function fill() {
-  const [from, to] = reader.selection ?? [reader.from ?? Date.now(), 0], corrects = kind.value === "seizure" && known;
+  const [from, to] = reader.selection ?? [reader.from ?? now(), 0], corrects = kind.value === "seizure" && known;
   span = [corrects && part.value === "end" ? corrects.from : from, corrects && part.value === "onset" ? corrects.to : to];
   [onset.value, end.value] = span.map((time) => (time ? toField(time) : ""));
   element("#corrects-row").hidden = !corrects;

@@ -28,7 +28,7 @@ function warning() {
   if (reader.from === null && page.age > stale) return `No new EEG for ${duration(page.age)}`;
   if (page.hops.some((hop) => hop.samples.some(Boolean)) || page.leads.length > 0) return "";
   if (page.earliest && page.from < page.earliest) return `This EEG is no longer kept. Before ${when(page.earliest)}, only that around seizures is.`;
-  return page.earliest ? "No EEG came at this time." : "No EEG of this patient is kept for this time.";
+  return page.earliest ? "No EEG was found for this time." : "No EEG of this patient is kept for this time.";
 }
 
 export function draw() {
@@ -75,8 +75,11 @@ export function turnTo(from) {
   void refresh();
 }
 
+/** The present, by the monitor's clock where that is known. */
+export const now = () => (page?.latest ? page.latest + 1000 * page.age + performance.now() - shown.at : Date.now());
+
 /** @param {number} pages */
-export const turn = (pages) => () => turnTo((reader.from ?? page?.from ?? Date.now()) + 1000 * pages * seconds());
+export const turn = (pages) => () => turnTo((reader.from ?? page?.from ?? now()) + 1000 * pages * seconds());
 
 /** @param {string} bed @param {number | null} from */
 export function openReader(bed, from) {

@@ -17,7 +17,7 @@ export const start = (record) => Math.min(Math.max(record.from, record.began), e
 export const ofKind = (record, kind) => record.events.filter((e) => e.alert.kind === kind);
 
 /** The seizures that nobody has refuted. @param {PatientRecord} record */
-export const seizures = (record) => ofKind(record, "seizure").filter((e) => verdictOf(e.alert) !== "not_seizure");
+export const seizures = (record) => record.events.filter((e) => e.counts);
 
 /** An event that goes on lasts to the present. @param {Event} event @param {PatientRecord} record */
 export const until = (event, record) => event.to || Math.max(event.from, end(record));
@@ -25,7 +25,7 @@ export const until = (event, record) => event.to || Math.max(event.from, end(rec
 /** The seconds of seizure between two times, with none counted twice. @param {PatientRecord} record @param {number} from @param {number} to */
 export function burden(record, from, to) {
   let sum = 0, reached = from;
-  for (const e of seizures(record).sort((a, b) => a.from - b.from)) {
+  for (const e of [...record.before, ...seizures(record)].sort((a, b) => a.from - b.from)) {
     const last = Math.min(until(e, record), to);
     sum += Math.max(0, last - Math.max(e.from, reached));
     reached = Math.max(reached, last);
@@ -56,14 +56,14 @@ export function byHour(record) {
 export function summary(record) {
   if (!record.columns.some(Boolean) && record.events.length === 0) return "Nothing was scored in this time, so nothing is known of it.";
   const count = seizures(record).length, confirmed = seizures(record).filter((e) => verdictOf(e.alert) === "seizure").length;
-  const found = count ? `${count} possible seizure${count > 1 ? "s" : ""} (${confirmed} confirmed), ${duration(burden(record, record.from, end(record)))} in all` : "No seizure detected";
+  const found = count ? `${count} possible seizure${count > 1 ? "s" : ""} (${confirmed} confirmed), ${duration(burden(record, record.from, Infinity))} in all` : "No seizure detected";
   return `${found}. Scored for ${percent(scoredShare(record, start(record), end(record)))} of the time since ${minute(start(record))}.`;
 }
 
 /** What makes the times hard to read. @param {PatientRecord} record */
 export function cautions(record) {
   const steps = record.steps.slice(-3).map(({ at, seconds }) => (seconds < 0
-    ? `The monitor's clock went back by ${duration(-seconds)} to ${minute(at)}, so that time is drawn over itself.`
+    ? `The monitor's clock went back by ${duration(-seconds)} to ${minute(at)}, so that time is drawn over itself. Of the EEG before that, only seizures may still open.`
     : `The monitor's clock jumped ahead by ${duration(seconds)} to ${minute(at)}, which shows as time that was not scored.`));
   const off = Math.abs(end(record) - Date.now()) / 1000;
   return [...steps, ...(off > 120 ? [`Times are by the monitor's clock, which is ${duration(off)} from this computer's.`] : [])].join(" ");

@@ -15,7 +15,7 @@ const everyMillis = 10000;
 
 /** @type {PatientRecord | null} */
 let record = null;
-let bed = "", floor = 1, fetched = { key: "", at: 0 }, timeAt = (/** @type {number} */ offset) => offset;
+let bed = "", stay = "", floor = 1, fetched = { key: "", at: 0 }, timeAt = (/** @type {number} */ offset) => offset;
 
 function drawTrends() {
   if (record) timeAt = drawBands(canvas, record, floor, reader.from);
@@ -38,6 +38,12 @@ function listEvents(shown) {
   });
 }
 
+/** A page that was frozen must not stay up under another patient's name. */
+function turnToNewPatient() {
+  resetMark();
+  openReader(bed, null);
+}
+
 const load = oneAtATime(async () => {
   const key = () => `${bed} ${hours.value}`;
   while (key() !== fetched.key || performance.now() - fetched.at > everyMillis) {
@@ -45,6 +51,8 @@ const load = oneAtATime(async () => {
     if (asked !== key()) continue;
     fetched = { key: asked, at: performance.now() };
     record = typeof next === "string" ? null : next;
+    if (record && stay && record.stay !== stay) turnToNewPatient();
+    stay = record?.stay ?? stay;
     note(element("#bands-note"), typeof next === "string" ? next : "");
     write(element("#record-summary"), record ? summary(record) : "");
     note(element("#record-cautions"), record ? cautions(record) : "");
@@ -79,7 +87,7 @@ export const reviewView = {
   section: element("#review"),
   keys: { "+": () => magnify(1), "=": () => magnify(1), "-": () => magnify(-1), ArrowLeft: turn(-1), ArrowRight: turn(1) },
   open(name, at) {
-    [bed, record, fetched] = [name, null, { key: "", at: 0 }];
+    [bed, stay, record, fetched] = [name, "", null, { key: "", at: 0 }];
     // Nothing of the last bed may be taken for this one's.
     for (const selector of ["#record-summary", "#record-cautions", "#events", "#review-patient"]) write(element(selector), "");
     write(element("#review-bed"), bed);
@@ -92,7 +100,9 @@ export const reviewView = {
   show(ward, lost) {
     const state = states(ward, lost).find((s) => s.bed.name === bed);
     showState(element("#review-state"), state);
-    write(element("#review-patient"), state?.bed.patient ?? "");
+    const label = element("#review-patient"), patient = state?.bed.patient ?? "";
+    if (state && label.textContent !== patient) reload();
+    write(label, patient);
     floor = state?.bed.floor ?? state?.bed.threshold ?? floor;
   },
   async poll() {

@@ -108,7 +108,7 @@
  * @property {({lower: number, upper: number, suppressed: number, spectrum: string} | null)[]} sides left, then right
  */
 
-/** @typedef {{alert: Alert, from: number, to: number}} Event with its times as corrected; to is 0 while it goes on */
+/** @typedef {{alert: Alert, from: number, to: number, counts: boolean}} Event with its times as corrected; to is 0 while it goes on; it counts if it is a seizure that stands */
 
 /**
  * @typedef {object} PatientRecord times are in milliseconds, by the monitor's clock
@@ -117,7 +117,9 @@
  * @property {(TrendColumn | null)[]} columns
  * @property {{at: number, seconds: number}[]} steps of the monitor's clock
  * @property {number} began the start of the patient's record, or 0
+ * @property {string} stay changes with the patient
  * @property {Event[]} events
+ * @property {Event[]} before the seizures of the hour before
  */
 
 /**
