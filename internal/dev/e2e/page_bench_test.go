@@ -101,7 +101,7 @@ func besideSixtyBeds(b *testing.B, load, prepare func(*testenv.Daemon)) {
 		prepare(d)
 	}
 
-	type cost struct{ latency, windows, cpu float64 }
+	type cost struct{ latency, windows, cpu, seconds float64 }
 	measure := func(sum *cost, pages func()) {
 		add := func(sign float64) {
 			sum.latency += sign * d.Metric("ictal_score_latency_seconds_sum")
@@ -109,7 +109,9 @@ func besideSixtyBeds(b *testing.B, load, prepare func(*testenv.Daemon)) {
 			sum.cpu += sign * d.Metric("process_cpu_seconds_total")
 		}
 		add(-1)
+		began := time.Now()
 		pages()
+		sum.seconds += time.Since(began).Seconds()
 		add(1)
 	}
 	var without, with cost
@@ -119,7 +121,7 @@ func besideSixtyBeds(b *testing.B, load, prepare func(*testenv.Daemon)) {
 	}
 	for name, c := range map[string]cost{"without": without, "with": with} {
 		b.ReportMetric(1000*c.latency/c.windows, "latency-ms/"+name)
-		b.ReportMetric(100*c.cpu/turn.Seconds()/float64(b.N), "cpu-%/"+name)
+		b.ReportMetric(100*c.cpu/c.seconds, "cpu-%/"+name)
 	}
 }
 

@@ -87,6 +87,9 @@ func (b *Beds) Run(ctx context.Context) {
 // Count is how many beds are being scored.
 func (b *Beds) Count() int { return int(b.count.Load()) }
 
+// Busy reports whether any bed is waiting for a worker just now.
+func (b *Beds) Busy() bool { return b.workers.busy() }
+
 // Report takes no lock.
 func (b *Beds) Report() *Report { return b.report.Load() }
 

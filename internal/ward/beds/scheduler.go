@@ -43,6 +43,13 @@ func (s *scheduler) append(t *scorer) {
 	retry.Signal(s.waiting)
 }
 
+// busy reports whether a scorer is waiting for a worker.
+func (s *scheduler) busy() bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.first != nil
+}
+
 // next ends one scorer's turn, if there was one, and starts another's.
 func (s *scheduler) next(done *scorer, again bool) *scorer {
 	s.mu.Lock()

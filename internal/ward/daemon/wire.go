@@ -38,7 +38,7 @@ func (d *Daemon) assemble(ctx context.Context) (err error) {
 		Store: d.store, Alerts: d.alerts, Plan: d.plan.Load, Expected: d.stays.Expected, Metrics: d.metrics, Log: d.log.Logger, Misnamed: d.misnamed,
 	})
 	d.learner = learner.New(learner.Options{
-		Store: d.store, Plan: d.plan.Load, Log: d.log.Logger, CarryOut: d.alerts.CarryOut, Describe: d.stays.Describe,
+		Store: d.store, Plan: d.plan.Load, Log: d.log.Logger, CarryOut: d.alerts.CarryOut, Describe: d.stays.Describe, Busy: d.beds.Busy,
 		Changed: func(changed string) { d.beds.Reopen(func(bed string) bool { return bed == changed }) },
 		Problem: func(message string) { d.problems.Set("learn", message) },
 	})

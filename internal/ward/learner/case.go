@@ -5,10 +5,12 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/ictal/ictal/detector"
 	"github.com/ictal/ictal/internal/patient"
 	"github.com/ictal/ictal/internal/ward/clips"
+	"github.com/ictal/ictal/internal/ward/retry"
 	"github.com/ictal/ictal/internal/ward/store"
 	"github.com/ictal/ictal/stream"
 )
@@ -27,6 +29,19 @@ type bedCase struct {
 
 	events   []stream.Alert // their seizure alerts and marks
 	verdicts []verdict
+
+	busy   func() bool
+	rested time.Duration
+}
+
+// giveWay rests between two steps of a fit, and for longer while beds wait to be scored. The rests of one fit have a
+// limit, so that a daemon which is always busy still learns in time.
+func (c *bedCase) giveWay(ctx context.Context) {
+	const rest, most = 10 * time.Millisecond, 700 * time.Millisecond
+	for more := true; more && c.rested < most; more = c.busy() {
+		retry.Pause(ctx, rest)
+		c.rested += rest
+	}
 }
 
 // openCase reads the record before the stay, so that a write for a patient who has left conflicts with the next one's.
@@ -39,7 +54,7 @@ func (l *Learner) openCase(ctx context.Context, bed string) (*bedCase, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := &bedCase{store: l.Store, settings: l.Plan().Settings(bed), stay: stay, record: record, theirs: record.Patient == present}
+	c := &bedCase{busy: l.Busy, store: l.Store, settings: l.Plan().Settings(bed), stay: stay, record: record, theirs: record.Patient == present}
 	c.source = clips.Source{Store: l.Store, Bed: bed, After: after, Aliases: c.settings.Aliases}
 	if !c.theirs {
 		c.record = store.Learned{Bed: bed, Patient: present, Revision: record.Revision}
@@ -125,6 +140,7 @@ func (c *bedCase) fit(ctx context.Context, verdicts []verdict, unused map[string
 	if err != nil {
 		return nil, err
 	}
+	c.giveWay(ctx)
 	lesson, err := patient.NewLesson(c.settings, background)
 	if err != nil {
 		return nil, refusal{err}
@@ -146,6 +162,7 @@ func (c *bedCase) fit(ctx context.Context, verdicts []verdict, unused map[string
 	if !anySeizure {
 		return nil, nil
 	}
+	c.giveWay(ctx)
 	model, err := lesson.Fit()
 	if err != nil {
 		return nil, refusal{err}

@@ -98,6 +98,8 @@ func stepsBack(before, s stream.Score) bool {
 }
 
 func (e *storedEEG) frames(ctx context.Context, span patient.Span) (*clips.Clip, error) {
+	e.giveWay(ctx)
+	defer e.giveWay(ctx)
 	clip, err := e.source.Stretch(ctx, moment(span.From-settling), moment(span.To+1))
 	if errors.Is(err, clips.ErrTooLarge) {
 		return nil, refusal{errors.New("the bed has too many channels, at too high a rate, to learn from")}

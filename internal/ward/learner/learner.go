@@ -27,6 +27,8 @@ type Options struct {
 	Store *store.Store
 	Plan  func() *plan.Plan
 	Log   *slog.Logger
+	// Busy reports whether the scoring needs every processor just now.
+	Busy func() bool
 	// Changed is told of each bed whose model any daemon has changed.
 	Changed func(bed string)
 	// Problem is told why verdicts cannot be learned from, and "" when they can.
