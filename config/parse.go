@@ -59,7 +59,8 @@ func parse(path string, data []byte) (*Config, error) {
 		return d.config, nil
 	}
 	if spaces := (&decoder{file: path}); spaces.blameSpaces(data, oddSpace) { // the other problems may follow from those
-		d.problems = append(spaces.problems, slices.DeleteFunc(d.problems, func(e error) bool { return strings.Contains(e.Error(), "not valid YAML") })...)
+		others := slices.DeleteFunc(d.problems, func(e error) bool { return strings.Contains(e.Error(), "not valid YAML") })
+		d.problems = slices.Concat(spaces.problems, others)
 	}
 	return nil, errors.Join(d.problems...)
 }

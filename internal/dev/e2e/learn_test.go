@@ -30,21 +30,24 @@ func (e *eeg) faintSeizure(from, to int) *eeg {
 	return e
 }
 
-func (w *ward) markSeizure(e *eeg, bed string, from, to float64) stream.Mark {
+// taught is the bed that the helpers below are about.
+const taught = "icu-1"
+
+func (w *ward) markSeizure(e *eeg, from, to float64) stream.Mark {
 	w.t.Helper()
-	m, err := w.Mark(w.t.Context(), stream.Mark{Bed: bed, By: "Dr B", Kind: "seizure", Onset: e.at(from), End: e.at(to)})
+	m, err := w.Mark(w.t.Context(), stream.Mark{Bed: taught, By: "Dr B", Kind: "seizure", Onset: e.at(from), End: e.at(to)})
 	must(w.t, err)
 	return m
 }
 
 // learning waits until what a bed has learned passes a test.
-func (w *ward) learning(bed, what string, wanted func(*stream.Learning) bool) (l *stream.Learning) {
+func (w *ward) learning(what string, wanted func(*stream.Learning) bool) (l *stream.Learning) {
 	w.t.Helper()
 	testenv.Eventually(w.t, what, func() bool {
 		ctx, cancel := context.WithTimeout(w.t.Context(), 5*time.Second)
 		defer cancel()
 		beds, _ := w.Beds(ctx)
-		i := slices.IndexFunc(beds, func(b stream.Bed) bool { return b.Bed == bed })
+		i := slices.IndexFunc(beds, func(b stream.Bed) bool { return b.Bed == taught })
 		if i < 0 {
 			return false
 		}
@@ -62,12 +65,12 @@ func mentions(part string) func(*stream.Learning) bool {
 }
 
 // advisedFrom sends EEG a second at a time until its scores do, or do not, include the patient's model.
-func (w *ward) advisedFrom(e *eeg, bed string, second int, want bool) int {
+func (w *ward) advisedFrom(e *eeg, second int, want bool) int {
 	w.t.Helper()
 	testenv.Eventually(w.t, fmt.Sprint("scores in which patient is ", want), func() bool {
-		e.send(w.t, w.Client, bed, second, second+1)
+		e.send(w.t, w.Client, taught, second, second+1)
 		second++
-		scores := w.storedTo(bed, second)
+		scores := w.storedTo(taught, second)
 		_, advised := scores[len(scores)-1].Models["patient"]
 		if advised != want {
 			time.Sleep(200 * time.Millisecond) // the recording must last
@@ -85,8 +88,8 @@ func TestAMissedSeizureIsMarkedAndTheNextIsFoundAfterACrash(t *testing.T) {
 		e.send(t, w.Client, bed, 0, 120)
 		w.scoredTo(bed, 120)
 	}
-	mark := w.markSeizure(e, "icu-1", 60, 90)
-	if l := w.learning("icu-1", "a model", active); len(l.Lessons) != 1 || l.Lessons[0].ID != mark.ID || !l.Lessons[0].Used {
+	mark := w.markSeizure(e, 60, 90)
+	if l := w.learning("a model", active); len(l.Lessons) != 1 || l.Lessons[0].ID != mark.ID || !l.Lessons[0].Used {
 		t.Fatalf("%+v", l)
 	}
 	contains(t, run(t, 0, "beds", "--nats", d.NATS), "learned from the seizure at "+e.at(60).Local().Format(time.TimeOnly))
@@ -118,7 +121,7 @@ func TestAMissedSeizureIsMarkedAndTheNextIsFoundAfterACrash(t *testing.T) {
 	next := quiet(10)
 	next.Session, next.Time = "s2", e.at(240)
 	next.send(t, w.Client, "icu-1", 0, 10)
-	w.learning("icu-1", "the model to be forgotten", func(l *stream.Learning) bool { return l == nil })
+	w.learning("the model to be forgotten", func(l *stream.Learning) bool { return l == nil })
 	for _, s := range w.storedScores("icu-1") {
 		if _, advised := s.Models["patient"]; advised && s.Session == "s2" {
 			t.Fatalf("%+v", s)
@@ -138,49 +141,49 @@ func TestLearningFollowsVerdictsSettingsResetsAndStays(t *testing.T) {
 	must(t, err)
 	e.send(t, w.Client, "icu-1", 0, 120)
 	w.scoredTo("icu-1", 120)
-	id := w.markSeizure(e, "icu-1", 60, 90).ID
+	id := w.markSeizure(e, 60, 90).ID
 	d.Configure(patient)
-	at := w.advisedFrom(e, "icu-1", 120, true)
+	at := w.advisedFrom(e, 120, true)
 
 	w.review(id, "Dr B", "", "not_seizure")
-	at = w.advisedFrom(e, "icu-1", at, false)
+	at = w.advisedFrom(e, at, false)
 	w.review(id, "Dr C", "", "seizure")
-	w.learning("icu-1", "a contradiction", mentions("contradict"))
+	w.learning("a contradiction", mentions("contradict"))
 	w.review(id, "Dr B", "", "seizure")
-	at = w.advisedFrom(e, "icu-1", at, true)
+	at = w.advisedFrom(e, at, true)
 
 	d.Configure(patient, "beds: {icu-1: {learn: false}}")
-	at = w.advisedFrom(e, "icu-1", at, false)
+	at = w.advisedFrom(e, at, false)
 	d.Configure(patient)
-	at = w.advisedFrom(e, "icu-1", at, true)
+	at = w.advisedFrom(e, at, true)
 
 	contains(t, run(t, 0, "unlearn", "icu-1", "--by", "Dr C", "--nats", d.NATS), "reset by Dr C")
-	at = w.advisedFrom(e, "icu-1", at, false)
+	at = w.advisedFrom(e, at, false)
 	contains(t, run(t, 1, "unlearn", "icu-9", "--nats", d.NATS), "has learned nothing")
 	w.review(id, "Dr B", "on second thoughts", "seizure")
-	at = w.advisedFrom(e, "icu-1", at, true)
+	at = w.advisedFrom(e, at, true)
 
 	// An admitted patient's model outlasts a restart of the monitor, but not a change of montage.
 	other := *e
 	other.Session, other.Time, other.Channels, other.Samples = "s2", e.at(float64(at)), e.Channels[:9], e.Samples[:9]
 	other.send(t, w.Client, "icu-1", 0, 5)
-	w.learning("icu-1", "word of the montage", func(l *stream.Learning) bool {
+	w.learning("word of the montage", func(l *stream.Learning) bool {
 		other.send(t, w.Client, "icu-1", at, at+5)
 		at += 5
 		time.Sleep(time.Second) // the recording must last
 		return mentions("leads")(l) && !l.Active
 	})
 	w.review(id, "Dr B", "with fewer leads", "seizure")
-	w.learning("icu-1", "a model of the new montage", active)
+	w.learning("a model of the new montage", active)
 	same := *e
 	same.Session, same.Time = "s3", other.at(float64(at))
 	same.send(t, w.Client, "icu-1", 0, 10)
-	w.learning("icu-1", "the model to apply again", active)
+	w.learning("the model to apply again", active)
 
 	_, err = w.Discharge(t.Context(), "icu-1", "A. Nurse")
 	must(t, err)
 	same.send(t, w.Client, "icu-1", 10, 20)
-	w.learning("icu-1", "the model to be forgotten", func(l *stream.Learning) bool { return l == nil })
+	w.learning("the model to be forgotten", func(l *stream.Learning) bool { return l == nil })
 }
 
 func TestWhatCannotBeLearnedFromChangesNothingAndSaysWhy(t *testing.T) {
@@ -192,10 +195,10 @@ func TestWhatCannotBeLearnedFromChangesNothingAndSaysWhy(t *testing.T) {
 	}
 	e.send(t, w.Client, "icu-1", 0, 32)
 	w.scoredTo("icu-1", 32)
-	first := w.markSeizure(e, "icu-1", 0, 30)
-	w.learning("icu-1", "a wait for background", mentions("ordinary EEG"))
+	first := w.markSeizure(e, 0, 30)
+	w.learning("a wait for background", mentions("ordinary EEG"))
 	e.send(t, w.Client, "icu-1", 32, 100)
-	w.learning("icu-1", "a model", active)
+	w.learning("a model", active)
 	model := func() string {
 		msg, err := testenv.Stream(t, w.conn, "KV_ictal_learned").GetLastMsgForSubject(t.Context(), "$KV.ictal_learned.icu-1")
 		must(t, err)
@@ -204,10 +207,10 @@ func TestWhatCannotBeLearnedFromChangesNothingAndSaysWhy(t *testing.T) {
 	}
 	before := model()
 	w.scoredTo("icu-1", 100)
-	w.markSeizure(e, "icu-1", 95, 98)
-	w.learning("icu-1", "word of a short seizure", mentions("it lasts 3 s"))
-	w.markSeizure(e, "icu-1", 72, 88)
-	w.learning("icu-1", "word of flat leads", mentions("flat"))
+	w.markSeizure(e, 95, 98)
+	w.learning("word of a short seizure", mentions("it lasts 3 s"))
+	w.markSeizure(e, 72, 88)
+	w.learning("word of flat leads", mentions("flat"))
 	if after := model(); after != before {
 		t.Errorf("the model changed from %.200s to %.200s", before, after)
 	}
@@ -215,8 +218,8 @@ func TestWhatCannotBeLearnedFromChangesNothingAndSaysWhy(t *testing.T) {
 	// Its frames and its clip run out, and then the first seizure is looked at again.
 	testenv.Eventually(t, "the clip", func() bool { return d.Metric(`ictal_clips_total{result="kept"}`) >= 1 })
 	must(t, testenv.Stream(t, w.conn, "ictal_frames").Purge(t.Context()))
-	w.markSeizure(e, "icu-1", 1, 30)
-	if l := w.learning("icu-1", "a wait for background", mentions("ordinary EEG")); !l.Active {
+	w.markSeizure(e, 1, 30)
+	if l := w.learning("a wait for background", mentions("ordinary EEG")); !l.Active {
 		t.Errorf("a corrected onset cost the bed its model: %+v", l)
 	}
 	run(t, 0, "unlearn", "icu-1", "--nats", d.NATS)
@@ -224,7 +227,7 @@ func TestWhatCannotBeLearnedFromChangesNothingAndSaysWhy(t *testing.T) {
 	e.send(t, w.Client, "icu-1", 135, 200)
 	w.scoredTo("icu-1", 200)
 	w.review(first.ID, "Dr B", "again", "seizure")
-	if l := w.learning("icu-1", "word of lost EEG", mentions("no longer stored")); l.Active {
+	if l := w.learning("word of lost EEG", mentions("no longer stored")); l.Active {
 		t.Errorf("%+v", l)
 	}
 }
@@ -235,13 +238,13 @@ func TestThePageShowsWhatWasLearnedAndResetsIt(t *testing.T) {
 	tab, w, e := testenv.Browser(t, d.HTTP+"/#/bed/icu-1"), join(t, d.NATS), quiet(120).faintSeizure(60, 90)
 	e.send(t, w.Client, "icu-1", 0, 120)
 	w.scoredTo("icu-1", 120)
-	w.markSeizure(e, "icu-1", 60, 90)
+	w.markSeizure(e, 60, 90)
 	tab.Sees("#learning", "Has learned this patient from 1 seizure.")
 	tab.Sees("#lessons", e.at(60).Local().Format(time.TimeOnly)+": learned")
 	tab.Click("#unlearn-box summary")
 	tab.Do(chromedp.SendKeys(chromedp.CSS("#unlearn [name=by]"), "<i>Bo</i>"+kb.Enter))
 	tab.Sees("#learning", "Reset by <i>Bo</i>")
-	w.learning("icu-1", "the reset", inactive)
+	w.learning("the reset", inactive)
 }
 
 // BenchmarkTenLearners gives ten beds a verdict at once in each turn, and each then fits a model.
@@ -300,9 +303,9 @@ func TestOppositeVerdictsOnLikeEventsLeaveTheModelAsItWas(t *testing.T) {
 	w, e := join(t, d.NATS), quiet(220).faintSeizure(60, 90).faintSeizure(150, 180)
 	e.send(t, w.Client, "icu-1", 0, 220)
 	w.scoredTo("icu-1", 220)
-	w.markSeizure(e, "icu-1", 60, 90)
-	w.review(w.markSeizure(e, "icu-1", 150, 180).ID, "Dr B", "", "not_seizure")
-	if l := w.learning("icu-1", "a contradiction", mentions("contradict")); len(l.Lessons) != 2 || l.Lessons[1].Used {
+	w.markSeizure(e, 60, 90)
+	w.review(w.markSeizure(e, 150, 180).ID, "Dr B", "", "not_seizure")
+	if l := w.learning("a contradiction", mentions("contradict")); len(l.Lessons) != 2 || l.Lessons[1].Used {
 		t.Errorf("%+v", l)
 	}
 }

@@ -32,13 +32,13 @@ func TestAMarkThatIsDrawnOutAndCorrectedIsStillOneSeizure(t *testing.T) {
 	w, e := join(t, d.NATS), quiet(200).faintSeizure(60, 150)
 	e.send(t, w.Client, "icu-1", 0, 200)
 	w.scoredTo("icu-1", 200)
-	w.markSeizure(e, "icu-1", 60, 70)
-	w.markSeizure(e, "icu-1", 60, 150)
-	last := w.markSeizure(e, "icu-1", 62, 148)
+	w.markSeizure(e, 60, 70)
+	w.markSeizure(e, 60, 150)
+	last := w.markSeizure(e, 62, 148)
 	if r := lastHour(t, d, "icu-1"); len(r.Events) != 1 || r.Events[0].To != e.at(148).UnixMilli() || !r.Events[0].Counts {
 		t.Errorf("%+v", r)
 	}
-	w.learning("icu-1", "one lesson", func(l *stream.Learning) bool {
+	w.learning("one lesson", func(l *stream.Learning) bool {
 		return active(l) && len(l.Lessons) == 1 && l.Lessons[0].ID == last.ID && l.Lessons[0].Onset.Equal(e.at(62))
 	})
 }
@@ -54,7 +54,7 @@ func TestTheRecordHoldsAcrossALongGapAndASlowClock(t *testing.T) {
 	early.Time = late.at(-66 * 60)
 	early.send(t, w.Client, "icu-1", 0, 60)
 	w.scoredTo("icu-1", 60)
-	w.markSeizure(early, "icu-1", 10, 40)
+	w.markSeizure(early, 10, 40)
 	late.send(t, w.Client, "icu-1", 0, 30)
 	testenv.Eventually(t, "the second session", func() bool { return len(w.scoresOf("icu-1")) == 113+53 })
 	if _, page := d.Get(fmt.Sprint("/api/beds/icu-1/eeg?from=", late.Time.UnixMilli())); !strings.Contains(page, "Fp1-F7") {
@@ -75,8 +75,8 @@ func TestLearningAndTheRecordGoOnAfterTheMonitorsClockStepsBack(t *testing.T) {
 	e.Time = e.at(-3600)
 	e.send(t, w.Client, "icu-1", 40, 160)
 	w.scoredTo("icu-1", 160)
-	w.markSeizure(e, "icu-1", 110, 140)
-	w.learning("icu-1", "a model", active)
+	w.markSeizure(e, 110, 140)
+	w.learning("a model", active)
 	if r := lastHour(t, d, "icu-1"); r.Began > e.at(41).UnixMilli() {
 		t.Errorf("the record begins %v after the step", time.UnixMilli(r.Began).Sub(e.at(40)))
 	}

@@ -224,7 +224,7 @@ func TestStartsAndEndsArePairedAlikeInTablesAndNotes(t *testing.T) {
 			notes, rows = append(notes, a), rows+strings.Join(cells, "\t")+"\n"
 		}
 		for _, got := range []string{outcome(own.FromAnnotations("a.edf", notes, 0)), outcome(own.parseTable("a.tsv", rows))} {
-			if got != c[1] && !(strings.HasPrefix(got, "a.") && strings.Contains(got, c[1])) {
+			if refusedSo := strings.HasPrefix(got, "a.") && strings.Contains(got, c[1]); got != c[1] && !refusedSo {
 				t.Errorf("%s: got %s, want %s", c[0], got, c[1])
 			}
 		}
