@@ -182,8 +182,8 @@ const anyAlerts = `import("./ward.js").then(({ wardView }) => {
 	return "";
 })`
 
+// It runs alone, because it keeps a core busy with laying out the page.
 func TestATileSaysSeizureAndNotScoredExactlyWhenTheyAreSo(t *testing.T) {
-	t.Parallel()
 	if misleading := inPage[string](testenv.Browser(t, testenv.Serve(t).HTTP), anyAlerts); misleading != "" {
 		t.Error(misleading)
 	}

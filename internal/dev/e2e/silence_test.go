@@ -198,8 +198,8 @@ func TestTheShippedSingleServerSyncsAlertsAndNotFrames(t *testing.T) {
 	t.Logf("the other bed's slowest score took %v", w.slowest([]string{"icu-1"}))
 }
 
+// It runs alone, because so many partitions take most of a core.
 func TestTheMostPartitionsWork(t *testing.T) {
-	t.Parallel()
 	d := testenv.Serve(t, patient, "storage: {partitions: 1024}") // being ready, it holds them all
 	w := join(t, d.NATS)
 	quiet(10).send(t, w.Client, "icu-1", 0, 10)
