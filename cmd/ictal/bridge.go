@@ -181,7 +181,10 @@ func bridgeStdinCommand() *cobra.Command {
 			if err := checkUnit(p.Unit, p.Scale); err != nil {
 				return err
 			}
-			return f.run(cmd.Context(), func(b *bridge.Bridge) error { return b.Pipe(cmd.Context(), os.Stdin, p) })
+			return f.run(cmd.Context(), func(b *bridge.Bridge) error {
+				b.Tell(fmt.Sprintf("reading standard input as %s at %g Hz: %s", p.Format, p.Rate, strings.Join(b.Channels, ", ")))
+				return b.Pipe(cmd.Context(), os.Stdin, p)
+			})
 		},
 	}
 	cmd.Flags().Float64Var(&p.Rate, "rate", 0, "samples in a second, in `HZ`")

@@ -49,6 +49,7 @@ func score(v events.Vocabulary, referencePath, hypothesisPath string, seconds fl
 	}
 	for _, list := range []*events.List{reference, hypothesis} {
 		warnAll(append(list.Texts.Barren(), list.Texts.Doubts()...))
+		warnAll(list.Warnings)
 		if n := len(list.Endless); n > 0 {
 			warn(fmt.Sprintf("%v; such seizures count as instants (%d in all)", list.Endless[0], n))
 		}

@@ -74,6 +74,7 @@ func readingOf(list *events.List, source string) seizureReading {
 		return r
 	}
 	warnAll(list.Texts.Doubts())
+	warnAll(list.Warnings)
 	r.Source, r.Texts = source, list.Texts.Sorted()
 	for _, e := range list.Seizures {
 		r.Seizures = append(r.Seizures, [2]float64{e.Onset, e.End})
@@ -99,6 +100,7 @@ func inspectEvents(path string, v events.Vocabulary, asJSON bool) error {
 	if err != nil {
 		return err
 	}
+	warnAll(list.Texts.Barren())
 	for _, problem := range list.Endless {
 		warn(problem.Error())
 	}

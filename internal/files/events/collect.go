@@ -22,6 +22,10 @@ const (
 	sourcedRepeat = 120
 	// Some systems give every note a length, of up to this many seconds.
 	markerLength = 1
+	// A seizure of fewer seconds is likelier to be a marker, or in another unit.
+	shortest = 3
+	// A bare "End" that comes later than this may be the end of something else.
+	bareReach = 300
 )
 
 // collector pairs starts with ends.
@@ -37,7 +41,10 @@ func collect(list *List, notes []note) error {
 	c := collector{list: list}
 	for i := range notes {
 		n := &notes[i]
-		if n.bare && c.open == nil {
+		switch {
+		case n.bare && c.open != nil:
+			n.doubtful = n.Onset-c.open.Onset > bareReach
+		case n.bare && !c.outlastsSigns(n):
 			n.Meaning = PassedOver
 		}
 		list.Texts.add(n)
@@ -58,7 +65,17 @@ func collect(list *List, notes []note) error {
 		return err
 	}
 	list.Seizures = merged(list.Seizures)
+	for _, e := range list.Seizures {
+		if length := e.End - e.Onset; length > 0 && length < shortest {
+			list.warn("%s: the seizure lasts only %.3g s; check that its end is given, and that times are in seconds", e.Where, length)
+		}
+	}
 	return nil
+}
+
+// outlastsSigns reports whether n ends on the EEG a seizure that has so far ended only at the bedside.
+func (c *collector) outlastsSigns(n *note) bool {
+	return c.last != nil && c.last.Meaning == SeizureEnd && c.last.bedside && n.sourced && !n.bedside
 }
 
 func repeats(first, second *note, apart float64) bool {
@@ -109,6 +126,8 @@ func (c *collector) end(n *note) error {
 		c.latest().End = max(c.latest().End, n.Onset)
 	case c.last == nil || !repeats(c.last, n, n.Onset-c.latest().End):
 		return fmt.Errorf(`%s ends no seizure; add a "seizure start" before it, or name the text that starts it with --seizure-text`, n.Where)
+	case c.last.Meaning == SeizureEnd && !n.bedside: // the last end on the EEG counts, however long the signs go on
+		c.latest().End = max(c.latest().End, n.Onset)
 	}
 	c.last = n
 	return nil

@@ -24,6 +24,12 @@ type List struct {
 	Texts    Texts
 	// Endless tells of each seizure whose end is not given. It is among Seizures, with no length.
 	Endless []error
+	// Warnings tell of times and rows that may not mean what they were taken for. Texts has the doubts about wording.
+	Warnings []string
+}
+
+func (l *List) warn(format string, args ...any) {
+	l.Warnings = append(l.Warnings, fmt.Sprintf(format, args...))
 }
 
 // Check refuses a seizure that lies outside a recording of the given length. One may overrun it by a rounded second.

@@ -184,12 +184,13 @@ func TestThousandsAreToldFromDecimalsByTheOtherNumbers(t *testing.T) {
 func TestWhatEachTextIsTakenFor(t *testing.T) {
 	for want, texts := range map[string]string{
 		"seizure": `sz|SEIZURE|EEG sz start|focal seizure|Sz#2 onset|szStart|SZONSET|sz_gen_nm_typical|cpsz|non-convulsive seizure|Ictal onset|GTCS|
-			Anfallsbeginn|Début de crise|発作開始|left temporal seizure (F7, T3)|Status epilepticus|seizure no. 2|sz on|Electrographic Seizure|subclinical sz`,
+			Anfallsbeginn|Début de crise|発作開始|left temporal seizure (F7, T3)|Status epilepticus|seizure no. 2|sz on|Electrographic Seizure|subclinical sz|ESz|ECSz`,
 		"end": `End of seizure|sz offset|Sz 1 over|SeizureEnd|sz_stop|Anfallsende|fin de crise|ictal termination|Sz off|EEG sz ends|sz_foc_ia end`,
 		"passed over": `bckg|Eyes open|seizure-free|no seizure|No electrographic seizures|interictal|post-ictal slowing|preictal|non-seizure|nonseizure|
 			not a seizure|after the seizure|false alert|Photic stop|kein Anfall|seizurefree|postictal end|size`,
 		"passed over?": `@SeizuresProcessed(P14)|@SeizureDetected|possible seizure|seizure?|Seizure button|non-epileptic seizure|seizure-like|
-			anti-seizure medication|Seizure Probability|seizure onset zone|siezur|tonic-clonic|Patient event|seizure: no|pseudoseizure`,
+			anti-seizure medication|Seizure Probability|seizure onset zone|siezur|tonic-clonic|Patient event|seizure: no|pseudoseizure|
+			r/o seizure|seizure ruled out|seizure=0|ESE|UEO`,
 		"seizure?": `seizure with head version`,
 	} {
 		for text := range strings.SplitSeq(texts, "|") {
@@ -209,6 +210,10 @@ func TestStartsAndEndsArePairedAlikeInTablesAndNotes(t *testing.T) {
 		{"10 0 sz onset|20 0 all quiet|45 0 sz onset|50 0 sz end", "has no duration"},
 		{"10 0 Sz 1 onset|50 0 Sz 2 end", "has no end"},
 		{"10 0 EEG sz onset|35 0 clinical sz onset|40 0 sz continues|50 0 EEG sz end|70 0 clinical sz end", "10-50"},
+		{"10 0 EEG sz onset|15 0 clinical sz onset|30 0 clinical sz end|150 0 EEG sz end", "10-150"},
+		{"10 0 sz onset|30 0 clinical end|90 0 EEG end|95 0 End", "10-90"},
+		{"10 0 sz onset|30 0 clinical sz end|400 0 EEG sz end", "ends no seizure"},
+		{"10 0 sz onset|11 0 sz onset|30 0 sz end|36 0 sz end", "10-36"},
 		{"10 1 Seizure onset|50 1 Seizure end", "10-50"},
 		{"10 0 seizure|11 0 seizure|50 0 offset|70 0 stop", "10-50"},
 		{"10 40 seizure|30 0 seizure|50 0 seizure end", "10-50"},
@@ -239,6 +244,38 @@ func TestASeizureInAColumnThatIsNotReadIsWarnedOf(t *testing.T) {
 	}
 	if got := outcome(Vocabulary{Seizure: []string{"seizure"}}.parseTable("e.csv", rows)); got != "10-15" {
 		t.Error(got)
+	}
+}
+
+func TestRowsThatMayMeanSomethingElseAreNeverReadInSilence(t *testing.T) {
+	for _, c := range []struct{ rows, want, says string }{
+		{"onset,duration,label,verdict\n10,20,sz,false positive\n100,30,sz,confirmed", "100-130", `"sz (verdict: false positive)" was passed over`},
+		{"onset,duration,label,confirmed\n10,20,sz,no\n100,30,sz,yes", "100-130", "(confirmed: no)"},
+		{"onset,duration,label,Deleted\n10,20,sz,TRUE\n100,30,sz,FALSE", "100-130", "(Deleted: TRUE)"},
+		{"onset,duration,label,comment\n10,20,sz,chewing - not a seizure", "10-30", "was taken for a seizure"},
+		{"onset,duration,label\n10,1,Seizure start\n50,1,back to baseline", "10-11", "lasts only 1 s"},
+		{"start,end,label\n0.0008,0.0012,sz", "0.0008-0.0012", "times are in seconds"},
+		{"# times in minutes\nonset,duration,label\n1,4,sz", "1-5", "speaks of minutes"},
+		{"onset,duration,unit,label\n1,4,min,sz", `e.csv:2: its unit is "min"; give times in seconds`, ""},
+		{"file,onset,duration,label\na.edf,10,20,sz\nb.edf,100,30,sz", "10-30 100-130", `e.csv:3: the column "file" changes`},
+		{"onset,duration,label\n10,0,sz start\n3000,0,End", "10-3000", `"End" was taken for the end`},
+		{"onset,duration,end,label\n10,20,90,sz", "10-30", "given as 90 s"},
+		{"# in seconds\nfile,onset,duration,end,unit,label,confirmed,Deleted\na,10,20,30.4,s,sz,yes,FALSE\na,50,5,55,s,blink,no,TRUE", "10-30", ""},
+	} {
+		list, err := builtIn.parseTable("e.csv", c.rows)
+		said := strings.Join(append(list.Texts.Doubts(), list.Warnings...), "\n")
+		if got := outcome(list, err); got != c.want || !strings.Contains(said, c.says) || c.says == "" && said != "" {
+			t.Errorf("%q: got %s, want %s; it said %q", c.rows, got, c.want, said)
+		}
+	}
+}
+
+func TestTheUsersTextsSettleAnObjection(t *testing.T) {
+	const rows = "onset,duration,label,confirmed\n10,20,sz,no\n100,30,sz,yes"
+	for want, own := range map[string]Vocabulary{"100-130": {Ignore: []string{"*(confirmed: no)"}}, "10-30 100-130": {Seizure: []string{"sz (*"}}} {
+		if list, err := own.parseTable("e.csv", rows); outcome(list, err) != want || list.Texts.Doubts() != nil {
+			t.Errorf("got %s, want %s: %v", outcome(list, err), want, list.Texts.Doubts())
+		}
 	}
 }
 

@@ -64,7 +64,7 @@ func (n notation) seconds(column, cell string) (float64, error) {
 	}
 	v, err := strconv.ParseFloat(strings.Replace(plain, ",", ".", 1), 64)
 	if err != nil || !(math.Abs(v) < 1e9) {
-		return 0, fmt.Errorf("%s is %q; write a number of seconds, such as 12.5", column, cell)
+		return 0, fmt.Errorf("%s is %q; write a number of seconds, such as 12.5, and count times from the recording's start", column, cell)
 	}
 	return v, nil
 }

@@ -1,6 +1,7 @@
 package events
 
 import (
+	"cmp"
 	"encoding/csv"
 	"errors"
 	"fmt"
@@ -34,7 +35,11 @@ func (v Vocabulary) ReadFile(path string) (*List, error) {
 	return v.parseTable(path, content)
 }
 
-var tuhDuration = regexp.MustCompile(`(?i)^\W*duration\s*=\s*([\d.]+)`)
+// What the lines above a header may say.
+var (
+	tuhDuration = regexp.MustCompile(`(?i)^\W*duration\s*=\s*([\d.]+)`)
+	statedUnit  = regexp.MustCompile(`(?i)(?:\bin|\bunits?\W+)\s*(\pL+)`)
+)
 
 func (v Vocabulary) parseTable(path, content string) (*List, error) {
 	list, number := &List{}, 0
@@ -51,6 +56,9 @@ func (v Vocabulary) parseTable(path, content string) (*List, error) {
 		}
 		if m := tuhDuration.FindStringSubmatch(line); m != nil {
 			list.Seconds, _ = strconv.ParseFloat(m[1], 64)
+		}
+		if m := statedUnit.FindStringSubmatch(line); m != nil && otherUnit.MatchString(m[1]) {
+			list.warn("%s:%d: it speaks of %s, but times were read as seconds; convert them if they are not", path, number, m[1])
 		}
 	}
 	return nil, fmt.Errorf("%s:1: no line names the columns; it needs onset, duration and eventType (or trial_type), "+
@@ -109,6 +117,7 @@ func (t *table) read(rows []row) error {
 			t.notation.observe(r.cells[column])
 		}
 	}
+	t.checkOneRecording(rows)
 	notes := make([]note, len(rows))
 	for i, r := range rows {
 		var err error
@@ -141,13 +150,17 @@ func (t *table) note(r row) (n note, err error) {
 	if n.bare && timeErr != nil {
 		n.Meaning = PassedOver
 	}
+	t.heedObjection(r, &n)
 	if n.Meaning == PassedOver { // its times do not matter
 		return n, nil
+	}
+	if timeErr == nil {
+		t.checkEnd(r, &n)
 	}
 	if n.End == n.Onset {
 		n.Where += fmt.Sprintf(": %.200q", n.text)
 	}
-	return n, timeErr
+	return n, cmp.Or(timeErr, t.checkUnit(r))
 }
 
 // place reads a row's times.

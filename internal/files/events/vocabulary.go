@@ -27,6 +27,7 @@ type reading struct {
 	doubtful bool
 	start    bool   // it says that it marks an onset
 	sourced  bool   // and whether that is on the EEG or at the bedside, so another may follow
+	bedside  bool   // it is of what was seen of the patient
 	bare     bool   // it is a word such as "end", which means nothing outside a seizure
 	number   string // of the seizure, as in "Sz 2 onset"
 }
@@ -55,7 +56,10 @@ var (
 	// szcoreType is one of SzCORE's, such as sz_foc_a_m_automatisms.
 	szcoreType = regexp.MustCompile(`(?i)^sz[_-](foc|gen|uo)([_-]|$)`)
 	// nearMiss finds what may be about a seizure, though no word of it is known to be.
-	nearMiss = regexp.MustCompile(`(?i)s(ei|ie|e|i)[zs]ur|seiz|(^|[^a-z])sz|convuls|epilep[st]i[ceqs]|anf[aä]ll|発作|发作|\b(absence|tonic|clonic|myoclonic|spasms?|aura|fit|attack|spell|episode|event|onset|offset)\b`)
+	nearMiss = regexp.MustCompile(`(?i)s(ei|ie|e|i)[zs]ur|seiz|(^|[^a-z])sz|convuls|epilep[st]i[ceqs]|anf[aä]ll|発作|发作|` +
+		`\b(absence|tonic|clonic|myoclonic|spasms?|aura|fit|attack|spell|episode|event|onset|offset|ese|ecse|ueo|eec)\b`)
+	// doubtSign is a vendor's own note, which starts with @, a reader's question mark or "rule out", or a flag that is off.
+	doubtSign = regexp.MustCompile(`(?i)^@|\?|\br/o\b|[=:]\s*0$`)
 )
 
 // read takes the text of a note or a row, which lasts or else marks a moment.
@@ -75,14 +79,14 @@ func (v Vocabulary) read(text string, lasts bool) reading {
 	}
 	has := func(r role) bool { return s.count[r] > 0 }
 	r := reading{Meaning: PassedOver, start: has(startWord), sourced: has(sourceWord), number: s.number}
+	r.bedside = s.count[sourceWord] == 1 && slices.ContainsFunc(words, func(word string) bool { return slices.Contains(bedsideWords, word) })
 	switch {
 	case !has(seizureWord) && s.denied:
 	case !has(seizureWord) && has(endWord) && s.count[endWord]+s.count[sourceWord] == len(words):
 		r.Meaning, r.bare = SeizureEnd, true
 	case !has(seizureWord):
 		r.doubtful = nearMiss.MatchString(strings.ReplaceAll(text, "_", " "))
-	// A vendor's own notes start with @, and a question mark is a reader's doubt.
-	case has(doubtWord) || s.denied || strings.HasPrefix(text, "@") || strings.Contains(text, "?"):
+	case has(doubtWord) || s.denied || doubtSign.MatchString(text):
 		r.doubtful = true
 	case has(endWord) && !has(startWord):
 		r.Meaning, r.doubtful = SeizureEnd, has(unknownWord)

@@ -28,7 +28,7 @@ var roles = map[string]role{}
 func init() {
 	for r, words := range map[role]string{
 		seizureWord: `sz szs szr seiz seizure seizures siezure seisure seizing ictal ictus convulsion convulsions epilepticus ncse
-			gtc gtcs gtcz fbtc fbtcs fias fnsz gnsz spsz cpsz absz tnsz cnsz tcsz atsz mysz
+			esz ecsz gtc gtcs gtcz fbtc fbtcs fias fnsz gnsz spsz cpsz absz tnsz cnsz tcsz atsz mysz
 			anfall krampfanfall aanval crise crisi crisis napad 発作 发作 приступ`,
 		startWord: `start starts started starting onset begin begins began beginning on beginn anfang debut inicio inizio 開始 开始 начало`,
 		endWord: `end ends ended ending offset off stop stops stopped over finish finished finishes terminated termination terminates
@@ -36,7 +36,7 @@ func init() {
 		middleWord: `continues continuing continued cont ongoing spread spreads spreading propagation evolves evolving evolution generalizes generalises`,
 		denialWord: `no not non without false pre post inter peri after before between kein keine pas sans geen`,
 		doubtWord: `possible possibly poss probable probably prob probability suspected suspect suspicious maybe query questionable unsure
-			unclear likely unlikely like candidate rule pseudo psychogenic pnes nonepileptic functional dissociative
+			unclear likely unlikely like candidate rule ruled pseudo psychogenic pnes nonepileptic functional dissociative
 			detect detected detection detections detector auto automatic processed processing persyst alarm alert button
 			monitoring monitor watch risk precautions history hx med meds medication drug protocol burden count trend analysis score threshold
 			zone soz channel channels`,
@@ -53,6 +53,9 @@ func init() {
 		}
 	}
 }
+
+// bedsideWords are the source words for what is seen of the patient, and not on the EEG.
+var bedsideWords = strings.Fields("clinical clin behavioral behavioural video")
 
 // wordPattern parts words at changes of case too, as in SzOnset and EEGSeizure.
 var wordPattern = regexp.MustCompile(`\p{Lu}+\p{Ll}*|\p{Ll}+|\p{Lo}+|\d+`)

@@ -20,8 +20,8 @@ type annotator struct {
 
 	found    []*Recording
 	problems []error
+	warnings []string
 	texts    events.Texts
-	passed   []string // files that hold no EEG
 	// An EDF+ file that notes no seizure is free of them only at a site that notes them there.
 	unmarked   []*Recording
 	marksInEDF bool
@@ -47,11 +47,12 @@ func (a *annotator) annotate(r *Recording) error {
 	defer f.Close()
 	list, err := a.read(f, r)
 	if r.Sidecar == "" && !f.HasEEG() {
-		a.passed = append(a.passed, r.Path)
+		a.warnings = append(a.warnings, r.Path+" was passed over, because none of its signals is labelled as EEG")
 		return nil
 	}
 	if list != nil {
 		a.texts.Add(list.Texts)
+		a.warnings = append(a.warnings, list.Warnings...)
 	}
 	switch {
 	case err != nil:
@@ -150,9 +151,7 @@ func (a *annotator) finish(c *Corpus) {
 			a.problems = append(a.problems, unannotated(r))
 		}
 	}
-	for _, path := range a.passed {
-		c.Warnings = append(c.Warnings, path+" was passed over, because none of its signals is labelled as EEG")
-	}
+	c.Warnings = append(c.Warnings, a.warnings...)
 	c.Texts.Add(a.texts)
 	c.Recordings, c.Problems = append(c.Recordings, a.found...), append(c.Problems, a.problems...)
 }
