@@ -3,6 +3,7 @@ package dsp
 import (
 	"math"
 
+	"github.com/ictal/ictal/internal/biquad"
 	"github.com/ictal/ictal/internal/kernel"
 )
 
@@ -66,42 +67,17 @@ func besselI0(x float64) float64 {
 	return sum
 }
 
-// biquad is a second-order section in transposed direct form II, with a state for each lane.
-type biquad struct {
-	b0, b1, b2, a1, a2 float32
-	s1, s2             Row
-}
-
 // humWidth is a notch's, in hertz: wide enough for the mains to wander, and no wider, as it may lie inside the band.
 const humWidth = 0.8
 
 // sections returns a Butterworth high-pass, and a notch for any hum that the resampler lets through.
-func sections(inputRate float64, s Signal) []biquad {
-	section := func(hz, q float64, zeros func(cos float64) (outer, middle float64)) biquad {
-		sin, cos := math.Sincos(2 * math.Pi * hz / s.Rate)
-		a0 := 1 + sin/(2*q)
-		outer, middle := zeros(cos)
-		b := float32(outer / a0)
-		return biquad{b0: b, b1: float32(middle / a0), b2: b, a1: float32(-2 * cos / a0), a2: float32((2 - a0) / a0)}
-	}
-	out := []biquad{section(s.Low, math.Sqrt2/2, func(cos float64) (float64, float64) { return (1 + cos) / 2, -1 - cos })}
+func sections(inputRate float64, s Signal) []biquad.Section {
+	out := []biquad.Section{biquad.HighPass(s.Low, biquad.Butterworth, s.Rate)}
 	for _, mains := range []float64{50, 60} {
 		// A slow monitor folds hum downwards. Below 25 Hz a notch would cut into seizure rhythms.
 		if hz := math.Abs(math.Remainder(mains, inputRate)); hz >= 25 && hz < min(cutoff(inputRate, s)+7, s.Rate/2) {
-			out = append(out, section(hz, hz/humWidth, func(cos float64) (float64, float64) { return 1, -2 * cos }))
+			out = append(out, biquad.Notch(hz, hz/humWidth, s.Rate))
 		}
 	}
 	return out
-}
-
-func (b *biquad) filter(rows []Row, lanes int) {
-	for i := range rows {
-		row := rows[i][:lanes]
-		for l, x := range row {
-			y := b.b0*x + b.s1[l]
-			b.s1[l] = b.b1*x - b.a1*y + b.s2[l]
-			b.s2[l] = b.b2*x - b.a2*y
-			row[l] = y
-		}
-	}
 }

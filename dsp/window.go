@@ -3,6 +3,7 @@ package dsp
 import (
 	"math"
 
+	"github.com/ictal/ictal/internal/biquad"
 	"github.com/ictal/ictal/internal/kernel"
 )
 
@@ -24,7 +25,7 @@ type bank struct {
 	offsets  Row         // taken off before filtering, so that a DC level causes no transient
 	input    []Row       // the resampler's history, then the hop
 	history  int
-	sections []biquad
+	sections []biquad.Section
 }
 
 func (b *bank) reset() {
@@ -51,7 +52,7 @@ func (b *bank) advance(n int, r *resampler, first, step float64, outputs int) {
 	}
 	copy(input, input[n:])
 	for i := range b.sections {
-		b.sections[i].filter(fresh, len(b.Leads))
+		b.sections[i].Filter(fresh, len(b.Leads))
 	}
 	var power Row
 	for j := range fresh {
@@ -81,7 +82,7 @@ func (b *bank) derive(l int, input []Row) {
 			input[i][l] = 0
 		}
 		for i := range b.sections {
-			b.sections[i].s1[l], b.sections[i].s2[l] = 0, 0
+			b.sections[i].Reset(l)
 		}
 		if quality.fault != Usable {
 			return

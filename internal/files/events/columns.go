@@ -23,11 +23,11 @@ var (
 
 // objection finds a cell that speaks against a row's seizure. It is firm if its column is there to judge the rows.
 func (t *table) objection(r row) (cell string, firm bool) {
-	for column, name := range t.names {
+	for column, name := range t.keys {
 		value := strings.ToLower(r.cells[column])
 		rejects := rejection.MatchString(value)
-		named := fmt.Sprintf("%s: %s", strings.Trim(name, `" #`), r.cells[column])
-		switch name := key(name); {
+		named := fmt.Sprintf("%s: %s", t.names[column], r.cells[column])
+		switch {
 		case slices.Contains(rejectingNames, name) && slices.Contains(affirming, value),
 			slices.Contains(acceptingNames, name) && (slices.Contains(negating, value) || rejects):
 			return named, true
@@ -40,8 +40,11 @@ func (t *table) objection(r row) (cell string, firm bool) {
 
 // heedObjection adds an objection to the row's text, so that the user's own words can settle such rows apart from the rest.
 func (t *table) heedObjection(r row, n *note) {
+	if n.Meaning == PassedOver {
+		return
+	}
 	cell, firm := t.objection(r)
-	if n.Meaning == PassedOver || cell == "" {
+	if cell == "" {
 		return
 	}
 	n.text = fmt.Sprintf("%s (%s)", n.text, cell)
@@ -59,8 +62,8 @@ func (t *table) heedObjection(r row, n *note) {
 
 // checkUnit refuses a row that says that its times are not seconds.
 func (t *table) checkUnit(r row) error {
-	for column, name := range t.names {
-		if slices.Contains(unitNames, key(name)) && otherUnit.MatchString(r.cells[column]) {
+	for column, name := range t.keys {
+		if slices.Contains(unitNames, name) && otherUnit.MatchString(r.cells[column]) {
 			return fmt.Errorf("its unit is %q; give times in seconds", r.cells[column])
 		}
 	}
@@ -79,14 +82,14 @@ func (t *table) checkEnd(r row, n *note) {
 
 // checkOneRecording warns of a sheet that lists the events of several.
 func (t *table) checkOneRecording(rows []row) {
-	for column, name := range t.names {
-		if !slices.Contains(recordingNames, key(name)) {
+	for column, name := range t.keys {
+		if !slices.Contains(recordingNames, name) {
 			continue
 		}
 		named := slices.DeleteFunc(slices.Clone(rows), func(r row) bool { return blank(r.cells[column]) })
 		if i := slices.IndexFunc(named, func(r row) bool { return r.cells[column] != named[0].cells[column] }); i >= 0 {
 			t.list.warn("%s: the column %q changes here, but all rows were taken for one recording's; give each recording a file of its own",
-				named[i].where, strings.Trim(name, `" #`))
+				named[i].where, t.names[column])
 		}
 	}
 }

@@ -9,7 +9,7 @@ import (
 // layout is where a table's columns are; -1 for one that it lacks.
 type layout struct {
 	separator                     rune
-	names                         []string
+	names, keys                   []string
 	onset, duration, end, seconds int
 	kinds                         []int // those that may say what a row is, the likeliest first
 }
@@ -49,18 +49,18 @@ func timeColumn(keys, wanted []string) (column int, ofSeizure bool) {
 
 func findLayout(line string) (layout, bool) {
 	for _, separator := range "\t;,|" {
-		l := layout{separator: separator, names: strings.Split(strings.TrimSuffix(line, "\n"), string(separator))}
-		var keys []string
-		for _, name := range l.names {
-			keys = append(keys, key(name))
+		l := layout{separator: separator}
+		for name := range strings.SplitSeq(strings.TrimSuffix(line, "\n"), string(separator)) {
+			l.names = append(l.names, strings.Trim(name, `" #`))
+			l.keys = append(l.keys, key(name))
 		}
 		var allSeizures bool
-		l.onset, allSeizures = timeColumn(keys, onsetNames)
-		l.duration, _ = timeColumn(keys, durationNames)
-		l.end, _ = timeColumn(keys, endNames)
-		l.seconds = slices.Index(keys, "recordingduration")
+		l.onset, allSeizures = timeColumn(l.keys, onsetNames)
+		l.duration, _ = timeColumn(l.keys, durationNames)
+		l.end, _ = timeColumn(l.keys, endNames)
+		l.seconds = slices.Index(l.keys, "recordingduration")
 		for _, name := range kindNames {
-			if i := slices.Index(keys, name); i >= 0 && !allSeizures {
+			if i := slices.Index(l.keys, name); i >= 0 && !allSeizures {
 				l.kinds = append(l.kinds, i)
 			}
 		}

@@ -93,7 +93,7 @@ func (l layout) split(path string, headerLine int, content string) (rows []row, 
 				return nil, fmt.Errorf("%s: a quotation mark is never closed, and swallows the rows below; close or remove it", where)
 			}
 		}
-		if strings.Join(cells, "") == "" || len(cells) > l.onset && key(cells[l.onset]) == key(l.names[l.onset]) { // or the header again
+		if strings.Join(cells, "") == "" || len(cells) > l.onset && key(cells[l.onset]) == l.keys[l.onset] { // or the header again
 			continue
 		}
 		if len(cells) < needed || len(cells) > width && strings.Join(cells[width:], "") != "" {
@@ -133,7 +133,7 @@ func blank(cell string) bool {
 }
 
 func (t *table) number(r row, column int) (float64, error) {
-	return t.notation.seconds(strings.Trim(t.names[column], `" #`), r.cells[column])
+	return t.notation.seconds(t.names[column], r.cells[column])
 }
 
 func (t *table) note(r row) (n note, err error) {

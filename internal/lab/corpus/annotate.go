@@ -64,12 +64,16 @@ func (a *annotator) annotate(r *Recording) error {
 		return nil
 	}
 	a.marksInEDF = a.marksInEDF || r.Sidecar == ""
-	// Without its end, a seizure's EEG would count as background.
-	if err := errors.Join(append(list.Endless, list.Check(r.Seconds))...); err != nil {
+	if err := r.check(list); err != nil {
 		return err
 	}
 	r.Seizures, a.found = list.Seizures, append(a.found, r)
 	return nil
+}
+
+// check refuses seizures that lie outside the recording, or that have no end: their EEG would count as background.
+func (r *Recording) check(list *events.List) error {
+	return errors.Join(append(list.Endless, list.Check(r.Seconds))...)
 }
 
 // read finds a recording's length and its events, which are nil if it has neither a file of them nor annotations.
@@ -99,7 +103,7 @@ func EventsOf(path string, v events.Vocabulary) (list *events.List, source strin
 	defer f.Close()
 	a, r := annotator{vocabulary: v, summaries: map[string]summary{}}, &Recording{Path: path}
 	if list, err = a.read(f, r); err == nil && list != nil {
-		err = errors.Join(append(list.Endless, list.Check(r.Seconds))...)
+		err = r.check(list)
 	}
 	return list, cmp.Or(r.Sidecar, path), err
 }
@@ -118,7 +122,7 @@ func unannotated(r *Recording) error {
 func (a *annotator) beside(r *Recording) (*events.List, error) {
 	for _, name := range []string{stem(r.Path), bare(r.Path)} {
 		for _, ending := range []string{"_events.tsv", "_events.csv", ".csv_bi", ".tsv"} {
-			if _, err := os.Stat(name + ending); err == nil {
+			if exists(name + ending) {
 				r.Sidecar = name + ending
 				return a.vocabulary.ReadFile(r.Sidecar)
 			}

@@ -62,13 +62,19 @@ func (l *Learner) openCase(ctx context.Context, bed string) (*bedCase, error) {
 	return c, nil
 }
 
+// untaught is the record with only what outlasts a model: whose it is, and their last reset.
+func (c *bedCase) untaught() store.Learned {
+	old := c.record
+	return store.Learned{Bed: old.Bed, Patient: old.Patient, Forgotten: old.Forgotten, ResetBy: old.ResetBy}
+}
+
 // refusal says why EEG is of no use, as against why it could not be read just now.
 type refusal struct{ error }
 
 // learn makes the record that the verdicts call for. waiting is set if EEG that is yet to come may change it.
 func (c *bedCase) learn(ctx context.Context) (next store.Learned, waiting bool, err error) {
 	old, recent := c.record, latest(c.verdicts)
-	next = store.Learned{Bed: old.Bed, Patient: old.Patient, Forgotten: old.Forgotten, ResetBy: old.ResetBy}
+	next = c.untaught()
 	unused := map[string]string{} // why, by key
 	for _, v := range recent {
 		unused[v.key] = v.doubt

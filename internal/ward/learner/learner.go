@@ -122,7 +122,7 @@ func (l *Learner) weigh(ctx context.Context, judged *stream.Alert) (waiting bool
 	}
 	old := c.record
 	if !l.Plan().Bed(judged.Bed).Learn { // or a model that this verdict undoes would come back with the setting
-		return true, l.save(ctx, old, store.Learned{Bed: old.Bed, Patient: old.Patient, Forgotten: old.Forgotten, ResetBy: old.ResetBy})
+		return true, l.save(ctx, old, c.untaught())
 	}
 	if err := c.readVerdicts(ctx); err != nil || slices.Equal(fingerprints(c.verdicts), old.Weighed) && len(old.Weighed) > 0 {
 		return false, err
@@ -166,7 +166,8 @@ func (l *Learner) Unlearn(ctx context.Context, req control.Unlearn) (bed stream.
 		if hadAny = len(c.verdicts) > 0 || c.theirs; !hadAny {
 			return nil
 		}
-		reset := store.Learned{Bed: old.Bed, Patient: old.Patient, ResetBy: req.By, Forgotten: old.Forgotten}
+		reset := c.untaught()
+		reset.ResetBy = req.By
 		for _, v := range c.verdicts {
 			reset.Forgotten = append(reset.Forgotten, v.given)
 		}

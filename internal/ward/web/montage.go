@@ -16,8 +16,11 @@ type trace struct {
 	weights    []float32
 }
 
+// With no channels, the scoring's montage lacks all of its leads.
+var _, longitudinal = dsp.Longitudinal.Leads(nil)
+
 var montages = map[string][]string{
-	"longitudinal": strings.Fields("Fp1-F7 F7-T7 T7-P7 P7-O1 Fp1-F3 F3-C3 C3-P3 P3-O1 Fp2-F4 F4-C4 C4-P4 P4-O2 Fp2-F8 F8-T8 T8-P8 P8-O2 Fz-Cz Cz-Pz"),
+	"longitudinal": longitudinal,
 	"transverse":   strings.Fields("F7-Fp1 Fp1-Fp2 Fp2-F8 F7-F3 F3-Fz Fz-F4 F4-F8 T7-C3 C3-Cz Cz-C4 C4-T8 P7-P3 P3-Pz Pz-P4 P4-P8 P7-O1 O1-O2 O2-P8"),
 	"average":      strings.Fields("Fp1 F7 T7 P7 F3 C3 P3 O1 Fp2 F8 T8 P8 F4 C4 P4 O2 Fz Cz Pz"),
 	"as_recorded":  nil,

@@ -17,12 +17,10 @@ import (
 // recordView is a patient's last hours, for the trends and the report.
 type recordView struct {
 	trends.Chart
-	Patient string `json:"patient"`
-	Stay    string `json:"stay"`
-	// Began is when their record begins, and Earliest their oldest stored frame. Each is 0 if there is none.
-	Began    int64       `json:"began"`
-	Earliest int64       `json:"earliest"`
-	Events   []eventView `json:"events"`
+	Stay string `json:"stay"`
+	// Began is when their record begins, or 0 if there is none.
+	Began  int64       `json:"began"`
+	Events []eventView `json:"events"`
 	// Before has the seizures of the hour before the chart, which its burden starts from.
 	Before []eventView `json:"before"`
 }
@@ -91,8 +89,8 @@ func (p *Page) readRecord(ctx context.Context, r *http.Request, bed string) (v r
 	}); err != nil {
 		return v, err
 	}
-	if oldest, newest, err := p.store.Extent(ctx, bed, after); err == nil {
-		v.Earliest, now = oldest.Frame.Time.UnixMilli(), newest.End().Add(p.store.Waited(newest.Place))
+	if _, newest, err := p.store.Extent(ctx, bed, after); err == nil {
+		now = newest.End().Add(p.store.Waited(newest.Place))
 	} else if !errors.Is(err, store.ErrNoFrames) {
 		return v, err
 	}
@@ -100,7 +98,7 @@ func (p *Page) readRecord(ctx context.Context, r *http.Request, bed string) (v r
 	if n := len(epochs); n > 0 && now.Sub(epochs[n-1].Time()).Abs() < epochDue {
 		end = epochs[n-1].Time() // what has come since is not unscored
 	}
-	v.Chart, v.Patient = trends.NewChart(epochs, end, span, int(columns)), stay.Patient
+	v.Chart = trends.NewChart(epochs, end, span, int(columns))
 	if v.Began, err = p.began(ctx, stay, patient, now); err != nil {
 		return v, err
 	}

@@ -73,44 +73,26 @@ func (p *Page) Handler(c config.HTTP) http.Handler {
 	mux.HandleFunc("GET /api/alerts/{id}", p.serveAlert)
 	mux.HandleFunc("GET /api/alerts/{id}/eeg", p.withClip(p.renderClipPage))
 	mux.HandleFunc("GET /api/alerts/{id}/edf", p.withClip(renderEDF))
-	mux.HandleFunc("POST /api/ack", act(func(ctx context.Context, req control.Ack, sign signer) (stream.Alert, error) {
-		req.By = sign(req.By)
-		return p.daemon.Acknowledge(ctx, req)
-	}))
-	mux.HandleFunc("POST /api/discharge", act(func(ctx context.Context, req control.Discharge, sign signer) (control.Page[stream.Alert], error) {
-		req.By = sign(req.By)
-		return p.daemon.Discharge(ctx, req)
-	}))
-	mux.HandleFunc("POST /api/admit", act(func(ctx context.Context, req control.Admit, sign signer) (stream.Bed, error) {
-		req.By = sign(req.By)
-		return p.stays.Admit(ctx, req)
-	}))
-	mux.HandleFunc("POST /api/pause", act(func(ctx context.Context, req control.Pause, sign signer) (stream.Bed, error) {
-		req.By = sign(req.By)
-		return p.stays.Pause(ctx, req)
-	}))
-	mux.HandleFunc("POST /api/mark", act(func(ctx context.Context, req control.Mark, sign signer) (stream.Mark, error) {
-		req.By = sign(req.By)
-		return p.stays.Mark(ctx, req)
-	}))
-	mux.HandleFunc("POST /api/unlearn", act(func(ctx context.Context, req control.Unlearn, sign signer) (stream.Bed, error) {
-		req.By = sign(req.By)
-		return p.daemon.Unlearn(ctx, req)
-	}))
+	mux.HandleFunc("POST /api/ack", act(p.daemon.Acknowledge, func(req *control.Ack) *string { return &req.By }))
+	mux.HandleFunc("POST /api/discharge", act(p.daemon.Discharge, func(req *control.Discharge) *string { return &req.By }))
+	mux.HandleFunc("POST /api/admit", act(p.stays.Admit, func(req *control.Admit) *string { return &req.By }))
+	mux.HandleFunc("POST /api/pause", act(p.stays.Pause, func(req *control.Pause) *string { return &req.By }))
+	mux.HandleFunc("POST /api/mark", act(p.stays.Mark, func(req *control.Mark) *string { return &req.By }))
+	mux.HandleFunc("POST /api/unlearn", act(p.daemon.Unlearn, func(req *control.Unlearn) *string { return &req.By }))
 	return newGuard(c, mux)
 }
 
-// signer adds the login, if there is one, to the name that a person gave.
-type signer func(name string) string
-
-func act[Request, Reply any](do func(context.Context, Request, signer) (Reply, error)) http.HandlerFunc {
+// act serves a request, after adding the login, if there is one, to the name that by finds in it.
+func act[Request, Reply any](do func(context.Context, Request) (Reply, error), by func(*Request) *string) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
 		var req Request
 		if json.NewDecoder(http.MaxBytesReader(w, r.Body, 64<<10)).Decode(&req) != nil {
 			http.Error(w, "the request is too large, or not the JSON object that this address takes", http.StatusBadRequest)
 			return
 		}
-		result, err := do(r.Context(), req, func(name string) string { return signature(r, name) })
+		name := by(&req)
+		*name = signature(r, *name)
+		result, err := do(r.Context(), req)
 		if err != nil {
 			http.Error(w, err.Error(), http.StatusUnprocessableEntity)
 			return

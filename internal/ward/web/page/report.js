@@ -3,7 +3,7 @@
 import { reason } from "./api.js";
 import { element, find, make, write } from "./dom.js";
 import { byHour, cautions, end, fetchRecord, ofKind, percent, summary, until } from "./record.js";
-import { awaits, reviewLine, states, title, verdictOf, verdicts } from "./state.js";
+import { awaits, byName, reviewLine, states, title, verdictOf, verdicts } from "./state.js";
 import { clock, day, duration, minute, when } from "./time.js";
 
 const hours = find("#shift", HTMLSelectElement), sheets = element("#sheets");
@@ -50,8 +50,8 @@ function details(record) {
 
 /** @param {Ward} ward */
 async function build(ward) {
-  const mine = ++making, collator = new Intl.Collator(undefined, { numeric: true });
-  const beds = states(ward, false).filter(({ bed }) => !only || bed.name === only).sort((a, b) => collator.compare(a.bed.name, b.bed.name));
+  const mine = ++making;
+  const beds = states(ward, false).filter(({ bed }) => !only || bed.name === only).sort((a, b) => byName(a.bed.name, b.bed.name));
   write(element("#report-span"), `The ${hours.value} hours to ${day(Date.now())} ${clock(Date.now())}`);
   sheets.replaceChildren();
   for (const [i, { bed, words, also }] of beds.entries()) {

@@ -35,8 +35,11 @@ export const awaits = (a) => a.priority === "high" && !a.acknowledged;
 /** @param {Alert} a */
 export const level = (a) => (a.state === "firing" || awaits(a) ? a.priority : "past");
 
+/** The latest review that has a verdict. @param {Alert} a */
+export const judged = (a) => a.reviews.filter((review) => review.verdict).at(-1);
+
 /** The latest, or "". @param {Alert} a */
-export const verdictOf = (a) => a.reviews.filter((review) => review.verdict).at(-1)?.verdict ?? "";
+export const verdictOf = (a) => judged(a)?.verdict ?? "";
 
 /** @param {Review} r */
 export const reviewLine = (r) => `${when(r.at)} ${r.by}: ${[r.verdict && verdicts[r.verdict], r.note].filter(Boolean).join(". ") || "acknowledged"}`;
@@ -46,6 +49,9 @@ export const waited = (alerts) => (Date.now() - Math.min(...alerts.map((a) => Da
 
 /** @param {Alert} a */
 export const link = (a) => `#/alert/${encodeURIComponent(a.id)}`;
+
+/** Puts icu-2 before icu-10. */
+export const byName = new Intl.Collator(undefined, { numeric: true }).compare;
 
 const ranks = { high: 0, medium: 1, low: 2 };
 const reasonOrder = ["seizure", "prolonged", "status"];
@@ -86,13 +92,12 @@ export function states(ward, lost) {
   /** @type {Map<string, Alert[]>} */
   const byBed = new Map();
   for (const a of ward.alerts.filter(({ id }) => !ward.former.includes(id)).sort(byUrgency)) byBed.set(a.bed, [...(byBed.get(a.bed) ?? []), a]);
-  const names = new Intl.Collator(undefined, { numeric: true });
   return ward.beds.map((bed) => {
     const alerts = byBed.get(bed.name) ?? [], toReview = alerts.filter((a) => a.state !== "firing");
     let state = present(bed, alerts.filter((a) => a.state === "firing"));
     if (lost) state = state.rank < 2 ? { ...state, also: "Not scored, or not known to be" } : { ...state, level: "unknown", words: "Unknown", also: "", urgent: false };
     return { bed, alerts, toReview, ...state, rank: toReview.length && state.rank > 5 ? 5.5 : state.rank };
-  }).sort((a, b) => a.rank - b.rank || names.compare(a.bed.name, b.bed.name));
+  }).sort((a, b) => a.rank - b.rank || byName(a.bed.name, b.bed.name));
 }
 
 /** @param {HTMLElement} badge @param {ReturnType<typeof states>[number] | undefined} state */

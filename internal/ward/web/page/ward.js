@@ -2,7 +2,7 @@
 /** @import {Alert, View} from "./types.js" */
 import { drawTrends } from "./charts.js";
 import { colours, element, find, follow, make, surface, write } from "./dom.js";
-import { level, link, quality, scored, states, title, verdictOf, verdicts, waited } from "./state.js";
+import { judged, level, link, quality, scored, states, title, verdictOf, verdicts, waited } from "./state.js";
 import { roughly, when } from "./time.js";
 
 const tiles = element("#tiles");
@@ -15,7 +15,7 @@ export function alertRows(container, alerts, former = []) {
     return row;
   }, (row, a) => {
     const ack = a.acknowledged, reviewed = ack && (verdictOf(a) || a.kind !== "seizure");
-    const judge = a.reviews.filter((review) => review.verdict).at(-1);
+    const judge = judged(a);
     row.href = link(a);
     row.className = `row ${level(a)}`;
     [
