@@ -100,7 +100,9 @@ func TestASeizureHoursAgoIsFoundCorrectedAndReportedAfterARestart(t *testing.T) 
 	next := *later
 	next.Samples = quiet(185).Samples
 	next.send(t, w.Client, "icu-1", 180, 185)
-	tab.Await(`fetch("api/ward").then((r) => r.json()).then((w) => (window.points = w.beds[0].trend.filter((p) => p >= 0).length)) && window.points > 60`)
+	testenv.Eventually(t, "the short trend from before the restart", func() bool {
+		return inPage[int](tab, `fetch("api/ward").then((r) => r.json()).then((w) => w.beds[0].trend.filter((p) => p >= 0).length)`) > 60
+	})
 	frozen := tab.Open(fmt.Sprint(d.HTTP, "/#/trends/icu-1/", later.at(20).UnixMilli()))
 	frozen.Sees("#record-summary", "(1 confirmed)")
 	frozen.Await(traced("#paper"))

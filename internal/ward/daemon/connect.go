@@ -18,6 +18,9 @@ import (
 	"github.com/ictal/ictal/internal/wire/dial"
 )
 
+// storePatience is for a cluster that has just started, and needs some seconds to elect its leaders.
+const storePatience = time.Minute
+
 func (d *Daemon) connect(ctx context.Context) error {
 	c := d.config.NATS
 	o := store.Options{Prefix: c.Prefix, Storage: d.config.Storage}
@@ -45,8 +48,7 @@ func (d *Daemon) connect(ctx context.Context) error {
 		return err
 	}
 	d.stops = append(d.stops, func() { _ = conn.FlushTimeout(time.Second); conn.Close() })
-	// A cluster that has just started needs some seconds to elect its leaders.
-	ctx, cancel := context.WithTimeout(ctx, time.Minute)
+	ctx, cancel := context.WithTimeout(ctx, storePatience)
 	defer cancel()
 	for {
 		try, cancel := context.WithTimeout(ctx, 5*time.Second)
@@ -60,6 +62,15 @@ func (d *Daemon) connect(ctx context.Context) error {
 		}
 		d.log.Warn("JetStream is not ready; trying again", "error", err)
 	}
+}
+
+func (d *Daemon) readStays(ctx context.Context) error {
+	ctx, cancel := context.WithTimeout(ctx, storePatience)
+	defer cancel()
+	if err := d.stays.Read(ctx); err != nil {
+		return fmt.Errorf("cannot read who is in each bed (%w); see the NATS server's log, and start Ictal again", err)
+	}
+	return nil
 }
 
 func (d *Daemon) connectionEvents() []nats.Option {

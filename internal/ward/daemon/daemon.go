@@ -84,6 +84,9 @@ func (d *Daemon) start(ctx context.Context) error {
 	if err := d.assemble(ctx); err != nil {
 		return err
 	}
+	if err := d.readStays(ctx); err != nil {
+		return err
+	}
 	if err := d.run(); err != nil {
 		return err
 	}

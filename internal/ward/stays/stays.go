@@ -45,10 +45,14 @@ type Stays struct {
 // SubjectChanged tells every daemon the name of a bed whose patient has changed.
 const SubjectChanged = "ictal.reopen"
 
-// New returns stays that know of none until Run has read them.
+// New returns stays that know of none until Read has returned.
 func New(o Options) *Stays {
 	return &Stays{o, store.NewMirror(o.Store.Stays, func(stay store.Stay) string { return stay.Bed }), make(chan struct{}, 1)}
 }
+
+// Read repeats the first reading until it works or ctx ends. Nothing may ask about a bed before that: an unread bed looks
+// like one where nobody was ever admitted or discharged.
+func (s *Stays) Read(ctx context.Context) error { return retry.Until(ctx, nil, s.refresh) }
 
 // Run keeps the stays fresh until ctx ends.
 func (s *Stays) Run(ctx context.Context) {

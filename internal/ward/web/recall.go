@@ -20,18 +20,13 @@ func (w *ward) tryRecallScores(ctx context.Context) error {
 	ctx, cancel := context.WithTimeout(ctx, time.Minute)
 	defer cancel()
 	past := newWard(w.daemon, w.stays, w.store)
-	stays := map[string]time.Time{} // each bed's last discharge, from the store, because the daemon may not have read it yet
 	if err := w.store.Scores(ctx, "*", w.store.Now().Add(-trendPoints*trendStep*time.Second), func(data []byte, stored time.Time) {
 		var s stream.Score
 		if json.Unmarshal(data, &s) != nil {
 			return
 		}
-		if _, known := stays[s.Bed]; !known {
-			stay, _ := w.store.Stay(ctx, s.Bed) // if this fails, so does the reading
-			stays[s.Bed] = stay.Since
-		}
-		if stored.After(stays[s.Bed]) {
-			past.score(s)
+		if stay := w.stays.Of(s.Bed); stored.After(stay.Since) {
+			past.scoreIn(stay, s)
 		}
 	}); err != nil {
 		return err

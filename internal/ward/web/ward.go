@@ -164,12 +164,14 @@ func (w *ward) former(a *stream.Alert) bool {
 
 // These take one message each, with the lock held.
 
-func (w *ward) score(s stream.Score) {
-	b := w.present(s.Bed)
+func (w *ward) score(s stream.Score) { w.scoreIn(w.stays.Of(s.Bed), s) }
+
+func (w *ward) scoreIn(stay store.Stay, s stream.Score) {
+	b := w.beds[s.Bed]
 	if b == nil && (!names.Valid(s.Bed) || len(w.beds) >= maxEntries) {
 		return
 	}
-	if stay := w.stays.Of(s.Bed); b == nil || stay.Of(b.message.Session) != stay.Of(s.Session) {
+	if b == nil || b.epoch != stay.Epoch || stay.Of(b.message.Session) != stay.Of(s.Session) {
 		b = &bed{epoch: stay.Epoch, models: map[string]*trend{}}
 		w.beds[s.Bed] = b
 	} else if s.Session == b.message.Session && s.Index < b.message.Index && time.Since(b.at) < 5*time.Second {
