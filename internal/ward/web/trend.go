@@ -15,7 +15,14 @@ const (
 type trend struct {
 	points [trendPoints]uint8 // a ring of means, each in percent plus one, so that zero is none
 	newest int64              // in steps since 1970
-	sum, n float64            // of the newest point
+	// A backlog's scores come in between the live ones, so each has a mean of its own.
+	live, late mean
+}
+
+// mean is the point that scores are being added to.
+type mean struct {
+	step   int64
+	sum, n float64
 }
 
 func (t *trend) point(step int64) *uint8 {
@@ -29,10 +36,25 @@ func (t *trend) add(at time.Time, score float64) {
 	}
 	for t.newest < step {
 		t.newest++
-		*t.point(t.newest), t.sum, t.n = 0, 0, 0
+		*t.point(t.newest) = 0
 	}
-	t.sum, t.n = t.sum+score, t.n+1
-	*t.point(t.newest) = uint8(1 + math.Round(100*max(0, min(t.sum/t.n, 1))))
+	t.average(&t.live, t.newest, score)
+}
+
+// addLate takes a score of a backlog, if its point is still shown.
+func (t *trend) addLate(at time.Time, score float64) {
+	if step := at.Unix() / trendStep; step > t.newest-trendPoints && step < t.newest {
+		t.average(&t.late, step, score)
+	}
+}
+
+func (t *trend) average(m *mean, step int64, score float64) {
+	if m.step != step {
+		*m = mean{step: step}
+	}
+	m.sum += score
+	m.n++
+	*t.point(step) = uint8(1 + math.Round(100*max(0, min(m.sum/m.n, 1))))
 }
 
 // fill takes the points that it lacks from an older trend.

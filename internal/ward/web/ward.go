@@ -52,6 +52,15 @@ type bed struct {
 	models              map[string]*trend
 }
 
+func (b *bed) addLate(s stream.Score) {
+	b.trend.addLate(s.Time, s.Score)
+	for name, t := range b.models {
+		if score, scored := s.Models[name]; scored {
+			t.addLate(s.Time, score)
+		}
+	}
+}
+
 func newWard(d Daemon, stays Stays, s *store.Store) *ward {
 	return &ward{daemon: d, stays: stays, store: s, beds: map[string]*bed{}, seizures: map[string]heard[stream.Alert]{}, daemons: map[string]heard[stream.Heartbeat]{}}
 }
@@ -175,7 +184,8 @@ func (w *ward) scoreIn(stay store.Stay, s stream.Score) {
 		b = &bed{epoch: stay.Epoch, models: map[string]*trend{}}
 		w.beds[s.Bed] = b
 	} else if s.Session == b.message.Session && s.Index < b.message.Index && time.Since(b.at) < 5*time.Second {
-		return // a backlog is being scored beside the newest signal, and must not pass for the present
+		b.addLate(s) // a backlog is being scored beside the newest signal, and must not pass for the present
+		return
 	}
 	b.message, b.at, b.leads = s, time.Now(), max(b.leads, s.UsableLeads)
 	b.trend.add(s.Time, s.Score)

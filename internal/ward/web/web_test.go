@@ -10,6 +10,7 @@ import (
 	"github.com/ictal/ictal/dsp"
 	"github.com/ictal/ictal/internal/scalp"
 	"github.com/ictal/ictal/internal/ward/clips"
+	"github.com/ictal/ictal/internal/ward/store"
 	"github.com/ictal/ictal/stream"
 )
 
@@ -54,6 +55,22 @@ func TestTrendShowsSilenceAsAGap(t *testing.T) {
 	}
 	if got, want := scores.last(7, 4*time.Second), []int{-1, 30, -1, -1, 100, -1, -1}; !slices.Equal(got, want) {
 		t.Errorf("got %v, want %v", got, want)
+	}
+}
+
+func TestABacklogFillsTheTrendAndIsNotThePresent(t *testing.T) {
+	w := newWard(nil, nil, nil)
+	for _, s := range [][2]float64{{1010, 0.1}, {1002, 0.8}, {1011, 0.3}, {1003, 1}, {1004, 0.6}, {406, 0.5}} { // the last is too old to show
+		w.scoreIn(store.Stay{}, stream.Score{Bed: "a", Index: int64(s[0]), Time: time.Unix(int64(s[0]), 0), Score: s[1], Models: map[string]float64{"m": s[1]}})
+	}
+	b, want := w.beds["a"], []int{-1, 90, 60, -1, -1, 20}
+	for _, scores := range []*trend{&b.trend, b.models["m"]} {
+		if got := scores.last(6, 0); !slices.Equal(got, want) {
+			t.Errorf("got %v, want %v", got, want)
+		}
+	}
+	if b.message.Index != 1011 {
+		t.Errorf("the present is %+v", b.message)
 	}
 }
 
