@@ -132,6 +132,21 @@ func TestBigEndianSamplesAndLeftOutStamps(t *testing.T) {
 	}
 }
 
+func TestAtMostASecondIsPassedOverBeforeTheFirstStamp(t *testing.T) {
+	info, _ := parseInfo([]byte(description), netip.Addr{})
+	for unstamped, want := range map[int]Sample{10: {Stamp: 7, Values: []float64{1, -2}}, 2 * rate: {Stamp: 1, Values: []float64{0, rate}}} {
+		var feed []byte
+		for i := range unstamped {
+			feed = binary.LittleEndian.AppendUint16(append(feed, tagDeduced, 0, 0), uint16(i))
+		}
+		feed = append(binary.LittleEndian.AppendUint64(append(feed, tagStamped), math.Float64bits(7)), 1, 0, 0xfe, 0xff)
+		got, err := newInlet(info, bytes.NewReader(feed)).Read()
+		if err != nil || math.Abs(got.Stamp-want.Stamp) > 1.5/rate || got.Values[0] != want.Values[0] || math.Abs(got.Values[1]-want.Values[1]) > 1 {
+			t.Errorf("after %d without a stamp, the first is %v, %v; want %v", unstamped, got, err, want)
+		}
+	}
+}
+
 func FuzzReader(f *testing.F) {
 	f.Add([]byte(description), bigEndianFeed())
 	f.Fuzz(func(t *testing.T, described, feed []byte) {
