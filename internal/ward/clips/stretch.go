@@ -19,6 +19,8 @@ type Source struct {
 	Bed     string
 	After   uint64
 	Aliases dsp.Aliases
+	// Rest, if set, is called before each batch of frames, so that a reader who is in no hurry can give way.
+	Rest func(context.Context)
 }
 
 // maxStretchFrames bounds the reading for one stretch, however small or repeated a monitor's frames are.
@@ -37,6 +39,9 @@ func (s Source) Stretch(ctx context.Context, from, to time.Time) (*Clip, error) 
 	p := &placer{from: from, to: to, aliases: s.Aliases}
 	var f stream.Frame
 	for seq, read, more := first.Seq-1, 0, true; more && read < maxStretchFrames; {
+		if s.Rest != nil {
+			s.Rest(ctx)
+		}
 		var frames []store.Frame
 		if frames, more, err = s.Store.ReadFrames(ctx, s.Bed, seq, first.Place.Time); err != nil {
 			return nil, err

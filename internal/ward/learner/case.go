@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"runtime"
 	"slices"
 	"time"
 
@@ -34,11 +35,12 @@ type bedCase struct {
 	rested time.Duration
 }
 
-// giveWay rests between two steps of a fit, and for longer while beds wait to be scored. The rests of one fit have a
-// limit, so that a daemon which is always busy still learns in time.
+// giveWay lets other goroutines run between two steps of a fit, and rests while beds wait to be scored. The rests of
+// one fit have a limit, so that a daemon which is always busy still learns in time.
 func (c *bedCase) giveWay(ctx context.Context) {
 	const rest, most = 10 * time.Millisecond, 700 * time.Millisecond
-	for more := true; more && c.rested < most; more = c.busy() {
+	runtime.Gosched()
+	for c.busy() && c.rested < most {
 		retry.Pause(ctx, rest)
 		c.rested += rest
 	}
@@ -55,7 +57,7 @@ func (l *Learner) openCase(ctx context.Context, bed string) (*bedCase, error) {
 		return nil, err
 	}
 	c := &bedCase{busy: l.Busy, store: l.Store, settings: l.Plan().Settings(bed), stay: stay, record: record, theirs: record.Patient == present}
-	c.source = clips.Source{Store: l.Store, Bed: bed, After: after, Aliases: c.settings.Aliases}
+	c.source = clips.Source{Store: l.Store, Bed: bed, After: after, Aliases: c.settings.Aliases, Rest: c.giveWay}
 	if !c.theirs {
 		c.record = store.Learned{Bed: bed, Patient: present, Revision: record.Revision}
 	}

@@ -21,6 +21,8 @@ const (
 	lookBack = time.Hour
 	// settling is how many seconds the filters run before a span.
 	settling = 2
+	// atOnce is how many seconds of EEG are measured before the beds get a turn.
+	atOnce = 2
 )
 
 // storedEEG reads a patient's frames and clips. Its seconds count from 1970, by the monitor's clock.
@@ -63,7 +65,7 @@ func (e *storedEEG) background(ctx context.Context) (background []patient.Quiet,
 		} else if err != nil {
 			return nil, err
 		}
-		background = append(background, patient.Quiet{Stretch: e.measure(clip, span), Ends: ends, Scores: scores})
+		background = append(background, patient.Quiet{Stretch: e.measure(ctx, clip, span), Ends: ends, Scores: scores})
 	}
 	return background, nil
 }
@@ -99,7 +101,6 @@ func stepsBack(before, s stream.Score) bool {
 
 func (e *storedEEG) frames(ctx context.Context, span patient.Span) (*clips.Clip, error) {
 	e.giveWay(ctx)
-	defer e.giveWay(ctx)
 	clip, err := e.source.Stretch(ctx, moment(span.From-settling), moment(span.To+1))
 	if errors.Is(err, clips.ErrTooLarge) {
 		return nil, refusal{errors.New("the bed has too many channels, at too high a rate, to learn from")}
@@ -122,16 +123,21 @@ func (e *storedEEG) teach(ctx context.Context, lesson *patient.Lesson, v verdict
 	} else if err != nil {
 		return err
 	}
-	if err := lesson.Add(e.measure(clip, span), v.seizure); err != nil {
+	if err := lesson.Add(e.measure(ctx, clip, span), v.seizure); err != nil {
 		return refusal{err}
 	}
 	return nil
 }
 
-func (e *storedEEG) measure(clip *clips.Clip, span patient.Span) patient.Stretch {
+func (e *storedEEG) measure(ctx context.Context, clip *clips.Clip, span patient.Span) patient.Stretch {
 	start := seconds(clip.Start())
 	from, to := int(math.Round((span.From-settling-start)*clip.Rate)), int(math.Round((span.To+1-start)*clip.Rate))
 	reader := patient.NewReader(e.settings, clip.Rate, span.From-settling, span)
-	reader.Write(&dsp.Frame{Rate: clip.Rate, Channels: clip.Channels, Samples: clip.Padded(from, max(from+1, to))})
+	step := int(math.Ceil(atOnce * clip.Rate))
+	for at := from; at < to; at += step {
+		e.giveWay(ctx)
+		samples := clip.Padded(at, min(at+step, to))
+		reader.Write(&dsp.Frame{Index: int64(at - from), Rate: clip.Rate, Channels: clip.Channels, Samples: samples})
+	}
 	return reader.Stretches[0]
 }
